@@ -1,0 +1,33 @@
+import { defineKind } from '../../config/kind.js';
+
+export interface PartitionInfo {
+  readonly guid: string;
+  readonly parentGuid: string;
+  readonly blockSize: number;
+  readonly blockCount: number;
+}
+
+/**
+ * An open partition, addressed from LBA 0 in runs of whole blocks. Calls that overlap take effect in the
+ * order made. A run that leaves the partition is INVALID_ARGUMENT.
+ */
+export interface Partition extends PartitionInfo {
+  /** Erased and never-written blocks read as 0xFF. The caller owns the result. */
+  read(lba: number, count: number): Promise<Uint8Array>;
+  /** `blocks` must not change until the promise settles, and is not kept after that. */
+  write(lba: number, blocks: Uint8Array): Promise<void>;
+  erase(lba: number, count: number): Promise<void>;
+  /** Makes every write and erase that has resolved durable. */
+  flush(): Promise<void>;
+  /** Flushes too. */
+  close(): Promise<void>;
+}
+
+/** A device, a layer over another store, or a client of the block storage service. */
+export interface BlockStore {
+  /** With no `guid`: the whole store, where it is not partitioned. */
+  info(guid?: string): Promise<PartitionInfo>;
+  open(client: string, guid?: string): Promise<Partition>;
+}
+
+export const BLOCK_STORE = defineKind<BlockStore>('block-store');

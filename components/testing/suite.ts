@@ -1,0 +1,39 @@
+import assert from 'node:assert/strict';
+import type { Caller } from '../../protocols/runtime/protocol.js';
+import type { Awaitable } from '../common/awaitable.js';
+import { codeOf } from '../common/error.js';
+import type { ErrorCode } from '../common/status.js';
+
+export interface TestContext {
+  /** A fresh connection to the service under test. */
+  readonly caller: Caller;
+  /** The UUID that `caller` acts under, where the runner knows it. */
+  readonly client?: string;
+  /** Whether the deployment is a scratch copy. If not, a test touches only what it made and can remove. */
+  readonly scratch: boolean;
+  /** The same service as another client sees it. Skips the test where there is no other client. */
+  otherClient(): Caller;
+  /** Another service, as the same client sees it. */
+  connect(service: string): Caller;
+  /** Runs after the test, in reverse order, whether it passed or not. */
+  cleanUp(action: () => Awaitable<unknown>): void;
+  /** Ends the test as not run, because this deployment lacks what it needs. */
+  skip(reason: string): never;
+}
+
+/** The behaviour of a service, written once and run over every transport, encoding and backend. */
+export interface Suite {
+  /** A short name to filter by, such as `crypto-hash`. */
+  readonly group: string;
+  /** The names of the services that it fits. It runs once for each that a deployment has. */
+  readonly services: readonly string[];
+  readonly tests: Readonly<Record<string, (context: TestContext) => Promise<void>>>;
+}
+
+export function defineSuite(suite: Suite): Suite {
+  return suite;
+}
+
+export async function assertFails(call: Promise<unknown>, code: ErrorCode): Promise<void> {
+  assert.equal(await call.then(() => 'SUCCESS', codeOf), code);
+}

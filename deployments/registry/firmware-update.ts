@@ -1,0 +1,3 @@
+import type { ComponentTable } from '../../components/config/component.js';
+
+export const firmwareUpdateComponents: ComponentTable = {};

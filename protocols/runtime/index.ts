@@ -1,0 +1,2 @@
+export { CodecError } from './codec-error.js';
+export type * from './protocol.js';
