@@ -1,3 +1,5 @@
 import type { ComponentTable } from '../../components/config/component.js';
 
-export const platformComponents: ComponentTable = {};
+export const platformComponents: ComponentTable = {
+  'trustwire,host': () => import('../../platforms/host/host-component.js'),
+};
