@@ -1,3 +1,6 @@
 import type { ComponentTable } from '../../components/config/component.js';
 
-export const blockStorageComponents: ComponentTable = {};
+export const blockStorageComponents: ComponentTable = {
+  'trustwire,ram-block-store': () =>
+    import('../../components/service/block-storage/backend/ram-component.js'),
+};

@@ -1,10 +1,15 @@
 import { defineKind } from '../../config/kind.js';
 
+/** What every byte of an erased block reads as. */
+export const ERASED = 0xff;
+
 export interface PartitionInfo {
   readonly guid: string;
   readonly parentGuid: string;
   readonly blockSize: number;
   readonly blockCount: number;
+  readonly name?: string;
+  readonly readOnly?: boolean;
 }
 
 /**
@@ -16,6 +21,8 @@ export interface Partition extends PartitionInfo {
   read(lba: number, count: number): Promise<Uint8Array>;
   /** `blocks` must not change until the promise settles, and is not kept after that. */
   write(lba: number, blocks: Uint8Array): Promise<void>;
+  /** Changes bytes within one block, where that can be done in one step that no other handle comes between. */
+  patch?(lba: number, offset: number, bytes: Uint8Array): Promise<void>;
   erase(lba: number, count: number): Promise<void>;
   /** Makes every write and erase that has resolved durable. */
   flush(): Promise<void>;
@@ -28,6 +35,26 @@ export interface BlockStore {
   /** With no `guid`: the whole store, where it is not partitioned. */
   info(guid?: string): Promise<PartitionInfo>;
   open(client: string, guid?: string): Promise<Partition>;
+  /** The partitions that `client` may open. A store without this method is one partition. */
+  list?(client: string): Promise<PartitionInfo[]>;
+  /** @internal The start of the name of files that belong with this store's image, where it has one. */
+  readonly sideFileStem?: string;
 }
 
 export const BLOCK_STORE = defineKind<BlockStore>('block-store');
+
+export async function listPartitions(store: BlockStore, client: string): Promise<PartitionInfo[]> {
+  return store.list ? store.list(client) : [await store.info()];
+}
+
+/** The description alone, without the methods of an open partition. */
+export function infoOf({
+  guid,
+  parentGuid,
+  blockSize,
+  blockCount,
+  name,
+  readOnly,
+}: PartitionInfo): PartitionInfo {
+  return { guid, parentGuid, blockSize, blockCount, name, readOnly };
+}
