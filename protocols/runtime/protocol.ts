@@ -20,8 +20,14 @@ export interface FieldDescription {
   readonly property: string;
   readonly type: 'uint32' | 'int32' | 'uint64' | 'int64' | 'bool' | 'string' | 'bytes' | 'enum' | 'message';
   readonly repeated?: boolean;
-  /** The length of a fixed array. */
+  /** The length of a fixed array. For bytes it always counts bytes, even in a repeated field. */
   readonly size?: number;
+  /** The width of an integer or enum, where it is narrower than its type. */
+  readonly bits?: number;
+  /** The protobuf field number. */
+  readonly number?: number;
+  /** The integer type as written in the .proto, where it is not `type`. */
+  readonly declared?: 'sint32' | 'sint64' | 'fixed32' | 'fixed64' | 'sfixed32' | 'sfixed64';
   readonly fields?: readonly FieldDescription[];
   readonly values?: Readonly<Record<string, number>>;
 }
