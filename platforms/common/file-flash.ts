@@ -1,0 +1,137 @@
+import { existsSync } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
+import path from 'node:path';
+import { writeFileAtomic } from '../../components/common/atomic-file.js';
+import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
+import { KeyedQueue } from '../../components/common/keyed-queue.js';
+import type { Flash, FlashRegion } from '../../components/platform/flash.js';
+import { formatAddress } from '../../components/platform/memory-map.js';
+import { BootRecord } from './boot-record.js';
+
+export type FlashGeometry = Pick<Flash, 'size' | 'sectorSize' | 'programUnit'>;
+
+const ERASED = 0xff;
+
+/** NOR flash as a raw image, which is created at its first use. */
+export class FileFlash implements Flash {
+  readonly size: number;
+  readonly sectorSize: number;
+  readonly programUnit: number;
+  readonly #file: string;
+  readonly #protected: BootRecord<FlashRegion>;
+  readonly #queue = new KeyedQueue<void>();
+  #handle?: FileHandle;
+
+  constructor(folder: string, { size, sectorSize, programUnit }: FlashGeometry) {
+    this.size = size;
+    this.sectorSize = sectorSize;
+    this.programUnit = programUnit;
+    this.#file = path.join(folder, 'flash.img');
+    this.#protected = new BootRecord(path.join(folder, 'protected-flash'));
+  }
+
+  read(offset: number, size: number): Promise<Uint8Array> {
+    return this.#inTurn('read', () => {
+      this.#checkRange(offset, size, 1);
+      return this.#read(offset, size);
+    });
+  }
+
+  program(offset: number, data: Uint8Array): Promise<void> {
+    return this.#inTurn('program', async () => {
+      this.#checkChange(offset, data.length, this.programUnit);
+      if (!(await this.#read(offset, data.length)).equals(Buffer.alloc(data.length, ERASED))) {
+        throw new TrustwireError('STORAGE_FAILURE', `The flash at ${formatAddress(offset)} is not erased; erase its sector first.`);
+      }
+      await this.#write(offset, data);
+    });
+  }
+
+  erase(offset: number, size: number): Promise<void> {
+    return this.#inTurn('erase', () => {
+      this.#checkChange(offset, size, this.sectorSize);
+      return this.#write(offset, Buffer.alloc(size, ERASED));
+    });
+  }
+
+  flush(): Promise<void> {
+    return this.#inTurn('flush', async () => this.#handle?.datasync());
+  }
+
+  protect(offset: number, size: number): Promise<void> {
+    return this.#inTurn('protect', async () => {
+      this.#checkRange(offset, size, this.sectorSize);
+      const isCovered = (region: FlashRegion): boolean => region.offset <= offset && offset + size <= region.offset + region.size;
+      if (size > 0 && !this.#protected.entries().some(isCovered)) this.#protected.add({ offset, size });
+    });
+  }
+
+  async protectedRegions(): Promise<FlashRegion[]> {
+    return this.#protected.entries();
+  }
+
+  /** What a reset does. */
+  releaseProtection(): void {
+    this.#protected.clear();
+  }
+
+  close(): Promise<void> {
+    return this.#inTurn('close', async () => {
+      await this.#handle?.close();
+      this.#handle = undefined;
+    });
+  }
+
+  async #inTurn<T>(action: string, task: () => Promise<T>): Promise<T> {
+    try {
+      return await this.#queue.run(undefined, task);
+    } catch (error) {
+      throw fileError(`${action} the flash ${this.#file}`, error);
+    }
+  }
+
+  #checkRange(offset: number, size: number, unit: number): void {
+    if (offset >= 0 && size >= 0 && offset + size <= this.size && offset % unit === 0 && size % unit === 0) return;
+    throw new TrustwireError(
+      'INVALID_ARGUMENT',
+      `The ${size} bytes at offset ${offset} must lie within the flash's ${this.size}, in whole units of ${unit}.`,
+    );
+  }
+
+  #checkChange(offset: number, size: number, unit: number): void {
+    this.#checkRange(offset, size, unit);
+    const hit = this.#protected.entries().find((region) => region.offset < offset + size && offset < region.offset + region.size);
+    if (!hit) return;
+    throw new TrustwireError(
+      'NOT_PERMITTED',
+      `The flash from ${formatAddress(hit.offset)} to ${formatAddress(hit.offset + hit.size - 1)} is write-protected until the next reset.`,
+    );
+  }
+
+  async #read(offset: number, size: number): Promise<Buffer> {
+    const { buffer, bytesRead } = await (await this.#open()).read(Buffer.alloc(size), 0, size, offset);
+    if (bytesRead < size) throw new Error('the file was cut short');
+    return buffer;
+  }
+
+  async #write(offset: number, data: Uint8Array): Promise<void> {
+    const handle = await this.#open();
+    for (let done = 0; done < data.length; ) {
+      done += (await handle.write(data, done, data.length - done, offset + done)).bytesWritten;
+    }
+  }
+
+  async #open(): Promise<FileHandle> {
+    if (this.#handle) return this.#handle;
+    if (!existsSync(this.#file)) {
+      await writeFileAtomic(this.#file, Buffer.alloc(this.size, ERASED), { mode: 0o600, exclusive: true }).catch((error: Error) => {
+        if (codeOf(error.cause) !== 'EEXIST') throw error;
+      });
+    }
+    const handle = await open(this.#file, 'r+');
+    const { size } = await handle.stat();
+    if (size === this.size) return (this.#handle = handle);
+    await handle.close();
+    throw new TrustwireError('DATA_INVALID', `${this.#file} has ${size} bytes, not ${this.size}; set the platform's flash size to match.`);
+  }
+}
