@@ -36,7 +36,10 @@ export class InterruptController implements Interrupts {
   attach(line: InterruptLine, handler: () => Awaitable<void>): () => void {
     const name = String(line);
     if (this.#lines.has(name)) {
-      throw new TrustwireError('ALREADY_EXISTS', `Interrupt ${name} already has a handler; a line has one owner.`);
+      throw new TrustwireError(
+        'ALREADY_EXISTS',
+        `Interrupt ${name} already has a handler; a line has one owner.`,
+      );
     }
     const state = { handler, enabled: false, pending: false };
     this.#lines.set(name, state);
@@ -90,7 +93,8 @@ export class InterruptController implements Interrupts {
 
   #owned(line: InterruptLine): LineState {
     const state = this.#lines.get(String(line));
-    if (!state) throw new TrustwireError('INVALID_ARGUMENT', `Interrupt ${line} has no handler; attach one first.`);
+    if (!state)
+      throw new TrustwireError('INVALID_ARGUMENT', `Interrupt ${line} has no handler; attach one first.`);
     return state;
   }
 }

@@ -3,7 +3,13 @@ export type World = (typeof WORLDS)[number];
 export const ACCESSES = ['read', 'write', 'execute'] as const;
 export type Access = (typeof ACCESSES)[number];
 
-export const REGION_NAMES = ['secure-rom', 'non-secure-rom', 'secure-ram', 'shared-ram', 'non-secure-ram'] as const;
+export const REGION_NAMES = [
+  'secure-rom',
+  'non-secure-rom',
+  'secure-ram',
+  'shared-ram',
+  'non-secure-ram',
+] as const;
 export type RegionName = (typeof REGION_NAMES)[number];
 
 export interface MemoryRegion {
@@ -35,12 +41,16 @@ export function allowedAccesses(region: RegionName, world: World): readonly Acce
 }
 
 /** `regions` are in address order. A range may span regions that adjoin. An empty range touches nothing, and passes. */
-export function checkMemoryAccess(regions: readonly MemoryRegion[], { world, access, address, size }: MemoryAccess): boolean {
+export function checkMemoryAccess(
+  regions: readonly MemoryRegion[],
+  { world, access, address, size }: MemoryAccess,
+): boolean {
   const end = address + size;
   if (![address, size, end].every((value) => Number.isSafeInteger(value) && value >= 0)) return false;
   let reached = address;
   for (const { name, start, size } of regions) {
-    if (start <= reached && reached < start + size && allowedAccesses(name, world).includes(access)) reached = start + size;
+    if (start <= reached && reached < start + size && allowedAccesses(name, world).includes(access))
+      reached = start + size;
   }
   return reached >= end;
 }

@@ -31,8 +31,16 @@ function publicPointOf(scalar: Uint8Array): Buffer | undefined {
 export function p256KeyFrom(scalar: Uint8Array): P256Key {
   const publicPoint = scalar.length === SCALAR_BYTES ? publicPointOf(scalar) : undefined;
   if (!publicPoint) {
-    throw new TrustwireError('INVALID_ARGUMENT', `A P-256 private key is ${SCALAR_BYTES} bytes, above zero and below the order of the curve.`);
+    throw new TrustwireError(
+      'INVALID_ARGUMENT',
+      `A P-256 private key is ${SCALAR_BYTES} bytes, above zero and below the order of the curve.`,
+    );
   }
-  const [x, y, d] = [publicPoint.subarray(1, 33), publicPoint.subarray(33), asBuffer(scalar)].map((part) => part.toString('base64url'));
-  return { privateKey: createPrivateKey({ format: 'jwk', key: { kty: 'EC', crv: 'P-256', x, y, d } }), publicPoint };
+  const [x, y, d] = [publicPoint.subarray(1, 33), publicPoint.subarray(33), asBuffer(scalar)].map((part) =>
+    part.toString('base64url'),
+  );
+  return {
+    privateKey: createPrivateKey({ format: 'jwk', key: { kty: 'EC', crv: 'P-256', x, y, d } }),
+    publicPoint,
+  };
 }

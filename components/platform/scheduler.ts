@@ -52,7 +52,10 @@ export class CallbackQueue {
     this.#onFault = onFault;
   }
 
-  post(callback: () => Awaitable<void>, { period, delay = period ?? 0, tolerance = 0 }: Timing = {}): PostedCallback {
+  post(
+    callback: () => Awaitable<void>,
+    { period, delay = period ?? 0, tolerance = 0 }: Timing = {},
+  ): PostedCallback {
     if (period !== undefined) checkDuration('period', period, 1);
     checkDuration('delay', delay);
     checkDuration('tolerance', tolerance);

@@ -31,7 +31,10 @@ export class SoftwareCore {
       post: (callback, timing) => this.#callbacks.post(callback, timing),
       advance: async (elapsed) => {
         if (!clock.advance) {
-          throw new TrustwireError('NOT_SUPPORTED', 'This platform runs on a real clock; trustwire,sim has a virtual one.');
+          throw new TrustwireError(
+            'NOT_SUPPORTED',
+            'This platform runs on a real clock; trustwire,sim has a virtual one.',
+          );
         }
         checkDuration('step', elapsed);
         await this.#hub.publish({ type: 'clock', elapsed });

@@ -41,7 +41,10 @@ export class FileFlash implements Flash {
     return this.#inTurn('program', async () => {
       this.#checkChange(offset, data.length, this.programUnit);
       if (!(await this.#read(offset, data.length)).equals(Buffer.alloc(data.length, ERASED))) {
-        throw new TrustwireError('STORAGE_FAILURE', `The flash at ${formatAddress(offset)} is not erased; erase its sector first.`);
+        throw new TrustwireError(
+          'STORAGE_FAILURE',
+          `The flash at ${formatAddress(offset)} is not erased; erase its sector first.`,
+        );
       }
       await this.#write(offset, data);
     });
@@ -61,7 +64,8 @@ export class FileFlash implements Flash {
   protect(offset: number, size: number): Promise<void> {
     return this.#inTurn('protect', async () => {
       this.#checkRange(offset, size, this.sectorSize);
-      const isCovered = (region: FlashRegion): boolean => region.offset <= offset && offset + size <= region.offset + region.size;
+      const isCovered = (region: FlashRegion): boolean =>
+        region.offset <= offset && offset + size <= region.offset + region.size;
       if (size > 0 && !this.#protected.entries().some(isCovered)) this.#protected.add({ offset, size });
     });
   }
@@ -91,7 +95,8 @@ export class FileFlash implements Flash {
   }
 
   #checkRange(offset: number, size: number, unit: number): void {
-    if (offset >= 0 && size >= 0 && offset + size <= this.size && offset % unit === 0 && size % unit === 0) return;
+    if (offset >= 0 && size >= 0 && offset + size <= this.size && offset % unit === 0 && size % unit === 0)
+      return;
     throw new TrustwireError(
       'INVALID_ARGUMENT',
       `The ${size} bytes at offset ${offset} must lie within the flash's ${this.size}, in whole units of ${unit}.`,
@@ -100,7 +105,9 @@ export class FileFlash implements Flash {
 
   #checkChange(offset: number, size: number, unit: number): void {
     this.#checkRange(offset, size, unit);
-    const hit = this.#protected.entries().find((region) => region.offset < offset + size && offset < region.offset + region.size);
+    const hit = this.#protected
+      .entries()
+      .find((region) => region.offset < offset + size && offset < region.offset + region.size);
     if (!hit) return;
     throw new TrustwireError(
       'NOT_PERMITTED',
@@ -116,7 +123,7 @@ export class FileFlash implements Flash {
 
   async #write(offset: number, data: Uint8Array): Promise<void> {
     const handle = await this.#open();
-    for (let done = 0; done < data.length; ) {
+    for (let done = 0; done < data.length;) {
       done += (await handle.write(data, done, data.length - done, offset + done)).bytesWritten;
     }
   }
@@ -124,7 +131,10 @@ export class FileFlash implements Flash {
   async #open(): Promise<FileHandle> {
     if (this.#handle) return this.#handle;
     if (!existsSync(this.#file)) {
-      await writeFileAtomic(this.#file, Buffer.alloc(this.size, ERASED), { mode: 0o600, exclusive: true }).catch((error: Error) => {
+      await writeFileAtomic(this.#file, Buffer.alloc(this.size, ERASED), {
+        mode: 0o600,
+        exclusive: true,
+      }).catch((error: Error) => {
         if (codeOf(error.cause) !== 'EEXIST') throw error;
       });
     }
@@ -132,6 +142,9 @@ export class FileFlash implements Flash {
     const { size } = await handle.stat();
     if (size === this.size) return (this.#handle = handle);
     await handle.close();
-    throw new TrustwireError('DATA_INVALID', `${this.#file} has ${size} bytes, not ${this.size}; set the platform's flash size to match.`);
+    throw new TrustwireError(
+      'DATA_INVALID',
+      `${this.#file} has ${size} bytes, not ${this.size}; set the platform's flash size to match.`,
+    );
   }
 }

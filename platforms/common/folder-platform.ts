@@ -7,15 +7,32 @@ import type { Logger } from '../../components/common/logger.js';
 import type { Secret } from '../../components/config/component.js';
 import type { Clock } from '../../components/platform/clock.js';
 import type { KeySlots } from '../../components/platform/key-slots.js';
-import { checkMemoryAccess, type MemoryAccess, type MemoryRegion } from '../../components/platform/memory-map.js';
-import { hasReached, type LifecycleState, type Measurement, type MonotonicCounter, type OtpFields, type Platform } from '../../components/platform/platform.js';
+import {
+  checkMemoryAccess,
+  type MemoryAccess,
+  type MemoryRegion,
+} from '../../components/platform/memory-map.js';
+import {
+  hasReached,
+  type LifecycleState,
+  type Measurement,
+  type MonotonicCounter,
+  type OtpFields,
+  type Platform,
+} from '../../components/platform/platform.js';
 import { SoftwareCore } from '../../components/platform/software-core.js';
 import { BootRecord } from './boot-record.js';
 import { FileCounter } from './file-counter.js';
 import { FileFlash, type FlashGeometry } from './file-flash.js';
 import { FusedLifecycle } from './fused-lifecycle.js';
 import { fusedOtp } from './fused-otp.js';
-import { HardwareUniqueKey, HUK_BYTES, readGivenKey, readStoredKey, storeKey } from './hardware-unique-key.js';
+import {
+  HardwareUniqueKey,
+  HUK_BYTES,
+  readGivenKey,
+  readStoredKey,
+  storeKey,
+} from './hardware-unique-key.js';
 import { fileNameOf, makePrivateFolder } from './state-folder.js';
 import { WrappedKeySlots } from './wrapped-key-slots.js';
 
@@ -75,7 +92,8 @@ export class FolderPlatform extends SoftwareCore implements Platform {
     await makePrivateFolder(this.#pathOf());
     if (!huk && !existsSync(this.#pathOf('huk'))) await this.#createKey();
     this.#huk.load();
-    if (lifecycle && !hasReached(this.#lifecycle.current(), lifecycle)) await this.advanceLifecycle(lifecycle);
+    if (lifecycle && !hasReached(this.#lifecycle.current(), lifecycle))
+      await this.advanceLifecycle(lifecycle);
     this.quiesce();
     this.#measurements.clear();
     this.#bootSeeds.clear();
@@ -91,8 +109,7 @@ export class FolderPlatform extends SoftwareCore implements Platform {
   }
 
   counter(name: string): MonotonicCounter {
-    const counter =
-      this.#counters.get(name) ?? new FileCounter(this.#pathOf('counters', fileNameOf(name)));
+    const counter = this.#counters.get(name) ?? new FileCounter(this.#pathOf('counters', fileNameOf(name)));
     this.#counters.set(name, counter);
     return counter;
   }

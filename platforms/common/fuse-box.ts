@@ -54,7 +54,10 @@ export class FuseBox {
       throw fileError(`read ${this.#folder}`, error);
     });
     // No escaped name has a dot, so this leaves out unfinished writes and editors' backups.
-    return files.filter((file) => !file.includes('.')).map(nameOfFile).sort();
+    return files
+      .filter((file) => !file.includes('.'))
+      .map(nameOfFile)
+      .sort();
   }
 
   #fileOf(name: string): string {

@@ -20,11 +20,17 @@ export class FusedLifecycle {
   /** Whether the state changed. */
   async advance(state: LifecycleState): Promise<boolean> {
     if (!LIFECYCLE_STATES.includes(state)) {
-      throw new TrustwireError('INVALID_ARGUMENT', `${JSON.stringify(state)} is not one of ${LIFECYCLE_STATES.join(', ')}.`);
+      throw new TrustwireError(
+        'INVALID_ARGUMENT',
+        `${JSON.stringify(state)} is not one of ${LIFECYCLE_STATES.join(', ')}.`,
+      );
     }
     const current = this.current();
     if (!hasReached(state, current)) {
-      throw new TrustwireError('NOT_PERMITTED', `The lifecycle only moves forward, and ${state} comes before ${current}.`);
+      throw new TrustwireError(
+        'NOT_PERMITTED',
+        `The lifecycle only moves forward, and ${state} comes before ${current}.`,
+      );
     }
     return state !== current && this.#fuses.blow(state, NO_BYTES);
   }

@@ -11,11 +11,17 @@ export function fusedOtp(folder: string, lifecycle: FusedLifecycle, log: Logger)
   return {
     async program(name, value) {
       if (value.length === 0 || value.length > MAX_FIELD_BYTES) {
-        throw new TrustwireError('INVALID_ARGUMENT', `An OTP field holds 1 to ${MAX_FIELD_BYTES} bytes, not ${value.length}.`);
+        throw new TrustwireError(
+          'INVALID_ARGUMENT',
+          `An OTP field holds 1 to ${MAX_FIELD_BYTES} bytes, not ${value.length}.`,
+        );
       }
       lifecycle.requireBefore('decommissioned', 'program an OTP field');
       if (!(await fuses.blow(name, value))) {
-        throw new TrustwireError('NOT_PERMITTED', `The OTP field ${JSON.stringify(name)} is programmed, and can never change.`);
+        throw new TrustwireError(
+          'NOT_PERMITTED',
+          `The OTP field ${JSON.stringify(name)} is programmed, and can never change.`,
+        );
       }
       log.audit('otp.programmed', { field: name });
     },

@@ -1,7 +1,12 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes, sign } from 'node:crypto';
 import { TrustwireError } from '../../components/common/error.js';
 import type { Logger } from '../../components/common/logger.js';
-import { KEY_SLOT_ALGORITHMS, type KeySlotAlgorithm, type KeySlotInfo, type KeySlots } from '../../components/platform/key-slots.js';
+import {
+  KEY_SLOT_ALGORITHMS,
+  type KeySlotAlgorithm,
+  type KeySlotInfo,
+  type KeySlots,
+} from '../../components/platform/key-slots.js';
 import { generateP256Scalar, p256KeyFrom } from '../../components/platform/p256-key.js';
 import { FuseBox } from './fuse-box.js';
 import type { FusedLifecycle } from './fused-lifecycle.js';
@@ -18,11 +23,17 @@ interface Slot {
 
 function checkSlot({ algorithm, key }: Slot): void {
   if (!KEY_SLOT_ALGORITHMS.includes(algorithm)) {
-    throw new TrustwireError('NOT_SUPPORTED', `A key slot's algorithm is one of ${KEY_SLOT_ALGORITHMS.join(', ')}.`);
+    throw new TrustwireError(
+      'NOT_SUPPORTED',
+      `A key slot's algorithm is one of ${KEY_SLOT_ALGORITHMS.join(', ')}.`,
+    );
   }
   if (algorithm === 'ecdsa-p256') return void p256KeyFrom(key);
   if (key.length < MIN_SECRET_BYTES || key.length > MAX_SECRET_BYTES) {
-    throw new TrustwireError('INVALID_ARGUMENT', `An ${algorithm} key has ${MIN_SECRET_BYTES} to ${MAX_SECRET_BYTES} bytes, not ${key.length}.`);
+    throw new TrustwireError(
+      'INVALID_ARGUMENT',
+      `An ${algorithm} key has ${MIN_SECRET_BYTES} to ${MAX_SECRET_BYTES} bytes, not ${key.length}.`,
+    );
   }
 }
 
@@ -41,11 +52,15 @@ export class WrappedKeySlots implements KeySlots {
   }
 
   async program(name: string, algorithm: KeySlotAlgorithm, given?: Uint8Array): Promise<void> {
-    const key = given ?? (algorithm === 'ecdsa-p256' ? generateP256Scalar() : randomBytes(DEFAULT_SECRET_BYTES));
+    const key =
+      given ?? (algorithm === 'ecdsa-p256' ? generateP256Scalar() : randomBytes(DEFAULT_SECRET_BYTES));
     checkSlot({ algorithm, key });
     this.#lifecycle.requireBefore('secured', 'program a key slot');
     if (!(await this.#fuses.blow(name, this.#wrap(name, { algorithm, key })))) {
-      throw new TrustwireError('NOT_PERMITTED', `The key slot ${JSON.stringify(name)} is programmed, and can never change.`);
+      throw new TrustwireError(
+        'NOT_PERMITTED',
+        `The key slot ${JSON.stringify(name)} is programmed, and can never change.`,
+      );
     }
     this.#log.audit('key-slot.programmed', { slot: name, algorithm, generated: !given });
   }
@@ -53,7 +68,11 @@ export class WrappedKeySlots implements KeySlots {
   async list(): Promise<KeySlotInfo[]> {
     const describe = async (name: string): Promise<KeySlotInfo> => {
       const { algorithm, key } = await this.#unwrap(name);
-      return { name, algorithm, ...(algorithm === 'ecdsa-p256' && { publicKey: p256KeyFrom(key).publicPoint }) };
+      return {
+        name,
+        algorithm,
+        ...(algorithm === 'ecdsa-p256' && { publicKey: p256KeyFrom(key).publicPoint }),
+      };
     };
     return Promise.all((await this.#fuses.names()).map(describe));
   }
@@ -74,7 +93,10 @@ export class WrappedKeySlots implements KeySlots {
     this.#lifecycle.requireBefore('decommissioned', 'use a key slot');
     const slot = await this.#unwrap(name);
     if (algorithms.includes(slot.algorithm)) return slot;
-    throw new TrustwireError('NOT_PERMITTED', `The key slot ${JSON.stringify(name)} is for ${slot.algorithm}, so it cannot ${purpose}.`);
+    throw new TrustwireError(
+      'NOT_PERMITTED',
+      `The key slot ${JSON.stringify(name)} is for ${slot.algorithm}, so it cannot ${purpose}.`,
+    );
   }
 
   #wrappingKey(name: string): Uint8Array {
@@ -84,22 +106,32 @@ export class WrappedKeySlots implements KeySlots {
   #wrap(name: string, { algorithm, key }: Slot): Buffer {
     const nonce = randomBytes(NONCE_BYTES);
     const cipher = createCipheriv('aes-256-gcm', this.#wrappingKey(name), nonce);
-    const text = [cipher.update(Buffer.of(KEY_SLOT_ALGORITHMS.indexOf(algorithm))), cipher.update(key), cipher.final()];
+    const text = [
+      cipher.update(Buffer.of(KEY_SLOT_ALGORITHMS.indexOf(algorithm))),
+      cipher.update(key),
+      cipher.final(),
+    ];
     return Buffer.concat([nonce, cipher.getAuthTag(), ...text]);
   }
 
   async #unwrap(name: string): Promise<Slot> {
     const wrapped = await this.#fuses.read(name);
-    if (!wrapped) throw new TrustwireError('DOES_NOT_EXIST', `The key slot ${JSON.stringify(name)} is empty.`);
+    if (!wrapped)
+      throw new TrustwireError('DOES_NOT_EXIST', `The key slot ${JSON.stringify(name)} is empty.`);
     const wrappingKey = this.#wrappingKey(name);
     try {
-      const decipher = createDecipheriv('aes-256-gcm', wrappingKey, wrapped.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
+      const decipher = createDecipheriv('aes-256-gcm', wrappingKey, wrapped.subarray(0, NONCE_BYTES), {
+        authTagLength: TAG_BYTES,
+      });
       decipher.setAuthTag(wrapped.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
       const text = decipher.update(wrapped.subarray(NONCE_BYTES + TAG_BYTES));
       decipher.final();
       return { algorithm: KEY_SLOT_ALGORITHMS[text[0]], key: text.subarray(1) };
     } catch {
-      throw new TrustwireError('INVALID_SIGNATURE', `The key slot ${JSON.stringify(name)} was altered, or programmed under another hardware unique key.`);
+      throw new TrustwireError(
+        'INVALID_SIGNATURE',
+        `The key slot ${JSON.stringify(name)} was altered, or programmed under another hardware unique key.`,
+      );
     }
   }
 }

@@ -9,8 +9,11 @@ export default defineComponent({
   kind: PLATFORM,
   description: 'A simulated board for tests, whose clock moves only when it is advanced.',
   schema: platformSchema.extend({
-    lifecycle: choice(...LIFECYCLE_STATES).optional().describe('A state that the lifecycle is brought up to at each start.'),
+    lifecycle: choice(...LIFECYCLE_STATES)
+      .optional()
+      .describe('A state that the lifecycle is brought up to at each start.'),
   }),
   check: checkPlatform,
-  create: (config, context) => createPlatform(config, context, { clock: new VirtualClock(), lifecycle: config.lifecycle }),
+  create: (config, context) =>
+    createPlatform(config, context, { clock: new VirtualClock(), lifecycle: config.lifecycle }),
 });
