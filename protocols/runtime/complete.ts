@@ -50,18 +50,33 @@ function element(field: FieldDescription, value: unknown, conversion: Conversion
   }
 }
 
+/** The length of the fixed arrays in one element, which are filled with zeros when they are absent. */
+function fixedLength({ type, size, fields = [] }: FieldDescription): number {
+  if (type === 'bytes') return size ?? 0;
+  return fields.reduce(
+    (sum, inner) =>
+      sum + (inner.repeated ? (countOf(inner) ?? 0) * (fixedLength(inner) || 1) : fixedLength(inner)),
+    0,
+  );
+}
+
+function countOf({ type, size }: FieldDescription): number | undefined {
+  return type === 'bytes' ? undefined : size;
+}
+
+function list(field: FieldDescription, value: unknown, conversion: Conversion): unknown[] {
+  const items = values.asList(value, field.name, countOf(field));
+  if (items.length * fixedLength(field) > values.MAX_FIXED_SIZE) values.refuse(field.name, 'at most 16 MiB');
+  return Array.from(items, (item) => element(field, item, conversion));
+}
+
 /** A checked copy of a message that has every field, and nothing else. */
 export function complete(fields: Fields, value: unknown, name: string, conversion: Conversion): object {
   const message = values.asMessage(value, name);
   const result: Record<string, unknown> = {};
   for (const field of fields) {
     const given = conversion.read(message, field);
-    result[field[conversion.key]] = field.repeated
-      ? Array.from(
-          values.asList(given, field.name, field.type === 'bytes' ? undefined : field.size),
-          (item) => element(field, item, conversion),
-        )
-      : element(field, given, conversion);
+    result[field[conversion.key]] = (field.repeated ? list : element)(field, given, conversion);
   }
   return result;
 }

@@ -1,9 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { CodecError } from './codec-error.js';
-import { MAX_ELEMENTS } from './values.js';
+import { MAX_VALUES } from './values.js';
 
 const MAX_DEPTH = 40;
-const MAX_VALUES = 8 * MAX_ELEMENTS;
 
 type Family = 'scalar' | 'bin' | 'str' | 'array' | 'map';
 

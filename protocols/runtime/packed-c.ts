@@ -155,7 +155,6 @@ export function getList<Element>(
   return list;
 }
 
-/** The value of a record of fixed size, in which an empty one stands for zeros. */
 export function getSizedBytes(
   body: Uint8Array,
   start: number,
@@ -164,7 +163,6 @@ export function getSizedBytes(
   field: string,
   size: number,
 ): Uint8Array {
-  if (start === end) return Buffer.alloc(size);
   return end - start === size ? getBytes(body, start, end, borrow) : refuse(field, `exactly ${size} bytes`);
 }
 

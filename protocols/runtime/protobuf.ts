@@ -3,7 +3,7 @@ import type * as Wire from '@bufbuild/protobuf/wire';
 import { CodecError } from './codec-error.js';
 import { complete, type Conversion, type Fields } from './complete.js';
 import type { Codec, FieldDescription } from './protocol.js';
-import { asInteger, checkCount, getString, refuse } from './values.js';
+import { asInteger, getString, MAX_VALUES, refuse } from './values.js';
 
 // The library takes longer to load than all generated code together, so these are bound on first use.
 export let BinaryReader: typeof Wire.BinaryReader;
@@ -30,39 +30,49 @@ function wireTypeOf({ type, declared }: FieldDescription): number {
   return declared?.endsWith('fixed64') ? WIRE_TYPES.bits64 : WIRE_TYPES.varint;
 }
 
-function checkValue(reader: BinaryReader, field: FieldDescription): void {
-  const { type, name, declared = type } = field;
-  if (declared === 'uint32' || declared === 'sint32') asInteger(reader.uint64(), name, 0, 0xffffffff);
-  // Some encoders write a negative int32 in five bytes, as if it were unsigned.
-  else if (declared === 'int32' || declared === 'enum')
-    asInteger(reader.int64(), name, -0x80000000, 0xffffffff);
-  else if (declared === 'message') checkStructure(reader, reader.uint32() + reader.pos, field.fields ?? []);
-  else if (declared === 'string') reader.bytes();
-  else reader[declared]();
-}
-
 /** ts-proto skips a field of the wrong type, cuts wide integers, and lets a value run out of its message. */
-function checkStructure(reader: BinaryReader, end: number, fields: Fields): void {
-  let counts: Map<FieldDescription, number> | undefined;
-  const checkElement = (field: FieldDescription): void => {
-    checkValue(reader, field);
-    if (!field.repeated) return;
-    const count = ((counts ??= new Map<FieldDescription, number>()).get(field) ?? 0) + 1;
-    checkCount(count, field.name);
-    counts.set(field, count);
-  };
-  while (reader.pos < end) {
-    const [number, wireType]: [number, number] = reader.tag();
-    const field = fields.find((candidate) => candidate.number === number);
-    if (!field) reader.skip(wireType, number);
-    else if (wireType === wireTypeOf(field)) checkElement(field);
-    else if (wireType === WIRE_TYPES.delimited && field.repeated) {
-      const endOfList = reader.uint32() + reader.pos;
-      while (reader.pos < endOfList) checkElement(field);
-      if (reader.pos !== endOfList) refuse(field.name, 'whole elements');
-    } else refuse(field.name, `of type ${field.declared ?? field.type}`);
+function checkStructure(reader: BinaryReader, messageName: string, messageFields: Fields): void {
+  let budget = MAX_VALUES;
+
+  function count(): void {
+    if (--budget < 0) throw new CodecError(`${messageName} holds more than ${MAX_VALUES} values.`);
   }
-  if (reader.pos !== end) throw new RangeError('A value runs past the end of its message.');
+
+  function checkValue({ type, name, declared, fields = [] }: FieldDescription): void {
+    count();
+    const written = declared ?? type;
+    if (written === 'uint32' || written === 'sint32') asInteger(reader.uint64(), name, 0, 0xffffffff);
+    // Some encoders write a negative int32 in five bytes, as if it were unsigned.
+    else if (written === 'int32' || written === 'enum')
+      asInteger(reader.int64(), name, -0x80000000, 0xffffffff);
+    else if (written === 'message') checkMessage(reader.uint32() + reader.pos, fields);
+    else if (written === 'string') reader.bytes();
+    else reader[written]();
+  }
+
+  function checkMessage(end: number, fields: Fields): void {
+    while (reader.pos < end) {
+      const [number, wireType]: [number, number] = reader.tag();
+      const field = fields.find((candidate) => candidate.number === number);
+      if (field && wireType === wireTypeOf(field)) {
+        checkValue(field);
+      } else if (field?.repeated && wireType === WIRE_TYPES.delimited) {
+        count();
+        const endOfList = reader.uint32() + reader.pos;
+        while (reader.pos < endOfList) checkValue(field);
+        if (reader.pos !== endOfList) refuse(field.name, 'whole elements');
+      } else if (field) {
+        refuse(field.name, `of type ${field.declared ?? field.type}`);
+      } else {
+        count();
+        // A depth of 0 refuses groups, which proto3 does not have.
+        reader.skip(wireType, number, 0);
+      }
+    }
+    if (reader.pos !== end) throw new RangeError('A value runs past the end of its message.');
+  }
+
+  checkMessage(reader.len, messageFields);
 }
 
 const decodeUtf8 = (bytes: Uint8Array): string => getString(bytes, 0, bytes.length, 'A string');
@@ -92,7 +102,7 @@ export function protobufCodec<Message>(
       loadLibrary();
       try {
         const reader = new BinaryReader(body, decodeUtf8);
-        checkStructure(reader, body.length, fields);
+        checkStructure(reader, name, fields);
         reader.pos = 0;
         return complete(fields, functions.decode(reader), name, borrow ? BORROWED : COPIED) as Message;
       } catch (error) {

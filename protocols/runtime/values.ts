@@ -4,6 +4,9 @@ import { CodecError } from './codec-error.js';
 
 /** An element can take one byte on the wire and a hundred in memory, so the body's limit is not enough. */
 export const MAX_ELEMENTS = 2 ** 18;
+/** In a whole protobuf or MessagePack body, so that reading one cannot hold up other callers for long. */
+export const MAX_VALUES = 2 ** 20;
+export const MAX_FIXED_SIZE = 16 * 1024 * 1024;
 
 const NO_BYTES = Buffer.alloc(0);
 const NO_FIELDS = Object.freeze({});

@@ -4,7 +4,7 @@ import { readdir } from 'node:fs/promises';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { TrustwireError } from '../../components/common/error.js';
-import { compile, type Job, saveOutputs, staleOutputs } from './compile.js';
+import { compile, type Job, requireFresh, saveOutputs, staleOutputs } from './compile.js';
 
 const NOT_COMPILED = /^trustwire[/\\]|(^|[/\\])test[/\\]/;
 
@@ -27,11 +27,11 @@ async function findJobs(): Promise<Job[]> {
 // This file runs from dist/tools/codegen.
 process.chdir(fileURLToPath(new URL('../../../', import.meta.url)));
 try {
-  const stale = await staleOutputs(await compile(await findJobs()));
+  const outputs = await compile(await findJobs());
   if (process.argv.includes('--check')) {
-    for (const file of stale.keys()) console.error(`${file} is stale; run "npm run generate".`);
-    process.exitCode = stale.size > 0 ? 1 : 0;
+    await requireFresh(outputs, 'run "npm run generate"');
   } else {
+    const stale = await staleOutputs(outputs);
     await saveOutputs(stale);
     for (const file of stale.keys()) console.log(`wrote ${file}`);
   }

@@ -104,7 +104,7 @@ export const ListOut: rt.MessageType<ListOut> = rt.messageType('ListOut', [
     for (let at = 0, end; at < body.length; at = end) {
       end = c.endOfRecord(body, at, body.length, 'ListOut');
       const tag = c.getTag(body, at);
-      if (tag === 1) c.append(services$, end === at + 4 ? ListedService.codecs[0].decode(new Uint8Array(16)) : ListedService.codecs[0].decode(body.subarray(at + 4, end), borrow), 'services');
+      if (tag === 1) c.append(services$, ListedService.codecs[0].decode(body.subarray(at + 4, end), borrow), 'services');
     }
     return {
       services: services$,

@@ -1,6 +1,5 @@
+import { MAX_FIXED_SIZE } from '../../../protocols/runtime/values.js';
 import { fail, type Field, type Layout, sizeOf, uniqueKeys } from '../definition.js';
-
-export const MAX_FIXED_SIZE = 16 * 1024 * 1024;
 
 function checkRecord(field: Field): void {
   if (field.trailing) fail(field, `${field.name} cannot be both a record and trailing`);
@@ -27,16 +26,19 @@ function checkTrailing(field: Field): void {
   }
 }
 
+/** The options that would give a field of open length a place. */
+function remediesFor({ element, repeated }: Field): string[] {
+  if (element.kind === 'integer' || element.kind === 'bool') return ['size', 'trailing'];
+  const isSized = sizeOf(element) !== undefined;
+  if (element.kind === 'message') return isSized ? ['size', 'trailing', 'tag'] : ['tag'];
+  if (repeated) return isSized ? ['trailing', 'tag'] : ['tag'];
+  return element.kind === 'bytes' ? ['size', 'trailing', 'tag'] : ['trailing', 'tag'];
+}
+
 function fixedSizeOf(field: Field): number {
   const size = sizeOf(field.element);
   if (size === undefined || (field.repeated && field.count === undefined)) {
-    const isMessage = field.element.kind === 'message' && size === undefined;
-    const sized = size === undefined && !field.repeated && field.element.kind === 'bytes';
-    const remedies = [
-      ...(sized || (size !== undefined && field.element.kind !== 'bytes') ? ['(trustwire.size)'] : []),
-      ...(isMessage ? [] : ['(trustwire.trailing)']),
-      ...(field.element.kind === 'integer' || field.element.kind === 'bool' ? [] : ['(trustwire.tag)']),
-    ];
+    const remedies = remediesFor(field).map((option) => `(trustwire.${option})`);
     fail(field, `packed-C cannot tell where ${field.name} ends; give it ${remedies.join(' or ')}`);
   }
   if (size === 0)

@@ -60,6 +60,8 @@ export async function readDefinition(file: string): Promise<Definition> {
     if (object instanceof library.Namespace) object.nestedArray.forEach(visit);
   }
   visit(root);
+  if (types.messages.size + types.enumerations.size === 0)
+    fail({ place: `${file}:1` }, 'the file declares nothing');
   return {
     stem: path.parse(file).name.replace(/[^\w.-]/g, '_'),
     packageName,

@@ -85,6 +85,7 @@ export function readService(source: Protobuf.Service, types: TypeReader): Servic
   }
 
   const methods = source.methodsArray.map((method) => readMethod(method, source, types));
+  if (methods.length === 0) fail(declaration, `${name} needs at least one rpc`);
   const claim = uniqueKeys();
   for (const method of methods) {
     claim(`opcode ${hex(method.opcode)}`, method);

@@ -1,7 +1,7 @@
 import type Protobuf from 'protobufjs';
 import { suggestion } from '../../../components/common/near-name.js';
 import { isSignedEnum } from '../../../protocols/runtime/complete.js';
-import { MAX_ELEMENTS } from '../../../protocols/runtime/values.js';
+import { MAX_ELEMENTS, MAX_FIXED_SIZE } from '../../../protocols/runtime/values.js';
 import {
   type Declaration,
   type Element,
@@ -13,7 +13,7 @@ import {
   valuesOf,
 } from '../definition.js';
 import { camelCase } from '../names.js';
-import { layOut, MAX_FIXED_SIZE } from './layout.js';
+import { layOut } from './layout.js';
 import { Options } from './options.js';
 import type { Library } from './source-file.js';
 

@@ -24,6 +24,11 @@ function comment(text: string): string {
   return text && `/* ${commentText(text)} */`;
 }
 
+function memberName(name: string): string {
+  const member = snakeCase(name);
+  return RESERVED.has(member) || member.endsWith('_t') ? `${member}_` : member;
+}
+
 class Header {
   readonly prefix: string;
   readonly #claim = uniqueKeys();
@@ -42,6 +47,11 @@ class Header {
     return `#define ${name} ${value} ${comment(note)}`.trimEnd();
   }
 
+  #struct(owner: Declaration, ...words: string[]): string {
+    this.#claim(`the C name ${this.#name(...words)}`, owner);
+    return `struct ${this.#name(...words)}`;
+  }
+
   #member({ element, name, count, trailing, comment: note }: Field): string {
     let type = 'uint8_t';
     if (element.kind === 'integer') type = `${element.signed ? '' : 'u'}int${element.bits}_t`;
@@ -49,19 +59,18 @@ class Header {
     if (element.kind === 'message') type = `struct ${this.#name(element.message.name)}`;
     const lengths = [trailing ? '' : count, element.kind === 'bytes' ? element.size : undefined];
     const arrays = lengths.map((length) => (length === undefined ? '' : `[${length}]`)).join('');
-    const member = snakeCase(name);
-    const isReserved = RESERVED.has(member) || member.endsWith('_t');
-    return `${type} ${member}${isReserved ? '_' : ''}${arrays}; ${comment(note)}`.trimEnd();
+    return `${type} ${memberName(name)}${arrays}; ${comment(note)}`.trimEnd();
   }
 
   message(message: Message): Lines {
     const { name, fixed, records, trailing } = message;
     if (message.fields.length === 0) return [];
-    this.#claim(`the C name ${this.#name(name)}`, message);
+    const claim = uniqueKeys();
+    for (const field of message.fields) claim(`the C name ${memberName(field.name)}`, field);
     const members = [...fixed, ...(trailing ? [trailing] : [])].map((field) => this.#member(field));
     return [
       comment(message.comment),
-      fixed.length > 0 && [`struct ${this.#name(name)} {`, indent(members), '};'],
+      fixed.length > 0 && [`${this.#struct(message, name)} {`, indent(members), '};'],
       // C has no struct that holds only a flexible array.
       fixed.length === 0 &&
         trailing &&
@@ -88,8 +97,8 @@ class Header {
         comment(
           'Every request body and reply body of this service starts with its prefix; the message follows.',
         ),
-        `struct ${this.#name(name, 'request_prefix')} { uint32_t opcode; };`,
-        `struct ${this.#name(name, 'reply_prefix')} { int32_t status; };`,
+        `${this.#struct(service, name, 'request_prefix')} { uint32_t opcode; };`,
+        `${this.#struct(service, name, 'reply_prefix')} { int32_t status; };`,
       ],
     ];
   }

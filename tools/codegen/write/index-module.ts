@@ -168,8 +168,10 @@ export function writeIndexModule(definition: Definition, runtime: string): strin
     [
       `// ${banner(definition)}`,
       '/* eslint-disable */',
-      `import * as rt from '${runtime}';`,
-      "import * as messages from './messages.js';",
+      messages.length > 0 && [
+        `import * as rt from '${runtime}';`,
+        "import * as messages from './messages.js';",
+      ],
     ],
     enumerations.length > 0 &&
       `export { ${enumerations.map(({ name }) => name).join(', ')} } from './messages.js';`,

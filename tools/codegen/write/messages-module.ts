@@ -10,7 +10,7 @@ import {
   type FileDescriptorProtoSchema,
 } from '@bufbuild/protobuf/wkt';
 import { importOptional } from '../../../components/common/optional-package.js';
-import type { Declaration, Definition, Field } from '../definition.js';
+import type { Declaration, Definition, Field, Message } from '../definition.js';
 import { banner, commentText } from './text.js';
 
 const PARAMETERS = [
@@ -31,16 +31,28 @@ function typeNameOf({ element }: Field): string | undefined {
   return element.kind === 'integer' ? element.enumeration?.name : undefined;
 }
 
+function comments(
+  kind: number,
+  index: number,
+  outer: Declaration,
+  members: readonly Declaration[],
+): { path: number[]; leadingComments: string }[] {
+  return [outer, ...members].map(({ comment }, position) => ({
+    path: position === 0 ? [kind, index] : [kind, index, PATH.member, position - 1],
+    leadingComments: commentText(comment),
+  }));
+}
+
+/** ts-proto writes fields in the order given, and protoc in the order of their numbers. */
+function byNumber({ fields }: Message): Field[] {
+  return fields.toSorted((a, b) => a.number - b.number);
+}
+
 function describeFile(
   definition: Definition,
   name: string,
 ): MessageInitShape<typeof FileDescriptorProtoSchema> {
   const { messages, enumerations } = definition;
-  const located = (kind: number, index: number, outer: Declaration, members: readonly Declaration[]) =>
-    [outer, ...members].map(({ comment }, position) => ({
-      path: position === 0 ? [kind, index] : [kind, index, PATH.member, position - 1],
-      leadingComments: commentText(comment),
-    }));
   return {
     name: `${name}.proto`,
     package: name,
@@ -51,28 +63,19 @@ function describeFile(
     })),
     messageType: messages.map((message) => ({
       name: message.name,
-      field: [...message.fields]
-        .sort((a, b) => a.number - b.number)
-        .map((field) => ({
-          name: field.property,
-          jsonName: field.property,
-          number: field.number,
-          label: field.repeated ? Label.REPEATED : Label.OPTIONAL,
-          type: Type[(field.declared ?? field.type).toUpperCase() as keyof typeof Type],
-          typeName: typeNameOf(field) && `.${name}.${typeNameOf(field)}`,
-        })),
+      field: byNumber(message).map((field) => ({
+        name: field.property,
+        jsonName: field.property,
+        number: field.number,
+        label: field.repeated ? Label.REPEATED : Label.OPTIONAL,
+        type: Type[(field.declared ?? field.type).toUpperCase() as keyof typeof Type],
+        typeName: typeNameOf(field) && `.${name}.${typeNameOf(field)}`,
+      })),
     })),
     sourceCodeInfo: {
       location: [
-        ...messages.flatMap((message, index) =>
-          located(
-            PATH.message,
-            index,
-            message,
-            message.fields.toSorted((a, b) => a.number - b.number),
-          ),
-        ),
-        ...enumerations.flatMap((item, index) => located(PATH.enumeration, index, item, item.members)),
+        ...messages.flatMap((message, index) => comments(PATH.message, index, message, byNumber(message))),
+        ...enumerations.flatMap((item, index) => comments(PATH.enumeration, index, item, item.members)),
       ],
     },
   };

@@ -139,20 +139,27 @@ function getFixed({ fixed }: Message, base: string): Lines {
   });
 }
 
-function zeroOf({ name, fixedSize }: Message): string {
-  return `${name}.codecs[0].decode(new Uint8Array(${fixedSize}))`;
-}
-
 function fromBytes({ element, name }: Field, start: string, end: string): string {
   if (element.kind === 'message') {
-    const decoded = `${element.message.name}.codecs[0].decode(body.subarray(${start}, ${end})${holdsBytes(element) ? ', borrow' : ''})`;
-    return element.message.fixedSize === 0
-      ? decoded
-      : `${end} === ${start} ? ${zeroOf(element.message)} : ${decoded}`;
+    const borrow = holdsBytes(element) ? ', borrow' : '';
+    return `${element.message.name}.codecs[0].decode(body.subarray(${start}, ${end})${borrow})`;
   }
   if (element.kind !== 'bytes') return `c.getString(body, ${start}, ${end}, '${name}')`;
   if (element.size) return `c.getSizedBytes(body, ${start}, ${end}, borrow, '${name}', ${element.size})`;
   return `c.getBytes(body, ${start}, ${end}, borrow)`;
+}
+
+/** A single record that is absent or empty stands for zeros, even where its value has a fixed part. */
+function getRecord(field: Field): string {
+  const { element, property, repeated } = field;
+  const local = `${property}$`;
+  if (repeated) return local;
+  const size = element.kind === 'message' ? element.message.fixedSize : sizeOf(element);
+  const value = fromBytes(field, local, `${local}end`);
+  if (!size) return value;
+  const zeros = `c.asBytes(null, '${field.name}', ${size})`;
+  const zero = element.kind === 'message' ? `${element.message.name}.codecs[0].decode(${zeros})` : zeros;
+  return `${local} === ${local}end ? ${zero} : ${value}`;
 }
 
 /** A single record is only located in the loop, so that a body which repeats it costs no more to decode. */
@@ -185,10 +192,7 @@ function decoder(message: Message, isStruct: boolean): Lines {
   const getTrailing = trailing?.repeated ? getList : fromBytes;
   const properties = indent(
     getFixed(message, '0'),
-    records.map((field) => {
-      const local = `${field.property}$`;
-      return `${field.property}: ${field.repeated ? local : fromBytes(field, local, `${local}end`)},`;
-    }),
+    records.map((field) => `${field.property}: ${getRecord(field)},`),
     trailing && `${trailing.property}: ${getTrailing(trailing, `${fixedSize}`, 'body.length')},`,
   );
   return [

@@ -1481,7 +1481,7 @@ export const GetCapabilitiesOut: rt.MessageType<GetCapabilitiesOut> = rt.message
       const tag = c.getTag(body, at);
       if (tag === 1) c.append(modules$, c.getString(body, at + 4, end, 'modules'), 'modules');
       if (tag === 2) c.append(drivers$, c.getString(body, at + 4, end, 'drivers'), 'drivers');
-      if (tag === 3) c.append(algorithms$, end === at + 4 ? SupportedAlgorithm.codecs[0].decode(new Uint8Array(4)) : SupportedAlgorithm.codecs[0].decode(body.subarray(at + 4, end)), 'algorithms');
+      if (tag === 3) c.append(algorithms$, SupportedAlgorithm.codecs[0].decode(body.subarray(at + 4, end)), 'algorithms');
     }
     return {
       maxKeys: c.getUint32(body, 0),
@@ -1899,7 +1899,7 @@ export const DeriveBytesIn: rt.MessageType<DeriveBytesIn> = rt.messageType('Deri
     for (let at = 8, end; at < body.length; at = end) {
       end = c.endOfRecord(body, at, body.length, 'DeriveBytesIn');
       const tag = c.getTag(body, at);
-      if (tag === 1) c.append(inputs$, end === at + 4 ? DerivationInput.codecs[0].decode(new Uint8Array(20)) : DerivationInput.codecs[0].decode(body.subarray(at + 4, end), borrow), 'inputs');
+      if (tag === 1) c.append(inputs$, DerivationInput.codecs[0].decode(body.subarray(at + 4, end), borrow), 'inputs');
     }
     return {
       alg: c.getUint32(body, 0),
@@ -1931,7 +1931,7 @@ export const DeriveKeyIn: rt.MessageType<DeriveKeyIn> = rt.messageType('DeriveKe
     for (let at = 28, end; at < body.length; at = end) {
       end = c.endOfRecord(body, at, body.length, 'DeriveKeyIn');
       const tag = c.getTag(body, at);
-      if (tag === 1) c.append(inputs$, end === at + 4 ? DerivationInput.codecs[0].decode(new Uint8Array(20)) : DerivationInput.codecs[0].decode(body.subarray(at + 4, end), borrow), 'inputs');
+      if (tag === 1) c.append(inputs$, DerivationInput.codecs[0].decode(body.subarray(at + 4, end), borrow), 'inputs');
     }
     return {
       alg: c.getUint32(body, 0),

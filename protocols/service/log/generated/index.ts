@@ -111,7 +111,7 @@ export const RecentOut: rt.MessageType<RecentOut> = rt.messageType('RecentOut', 
     for (let at = 0, end; at < body.length; at = end) {
       end = c.endOfRecord(body, at, body.length, 'RecentOut');
       const tag = c.getTag(body, at);
-      if (tag === 1) c.append(entries$, end === at + 4 ? Entry.codecs[0].decode(new Uint8Array(12)) : Entry.codecs[0].decode(body.subarray(at + 4, end)), 'entries');
+      if (tag === 1) c.append(entries$, Entry.codecs[0].decode(body.subarray(at + 4, end)), 'entries');
     }
     return {
       entries: entries$,

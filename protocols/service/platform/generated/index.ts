@@ -176,8 +176,8 @@ export const GetStatusOut: rt.MessageType<GetStatusOut> = rt.messageType('GetSta
       if (tag === 1) { lifecycle$ = at + 4; lifecycle$end = end; }
       if (tag === 2) c.append(otpFields$, OtpField.codecs[0].decode(body.subarray(at + 4, end), borrow), 'otp_fields');
       if (tag === 3) c.append(keySlots$, KeySlot.codecs[0].decode(body.subarray(at + 4, end), borrow), 'key_slots');
-      if (tag === 4) c.append(protectedFlash$, end === at + 4 ? FlashRegion.codecs[0].decode(new Uint8Array(8)) : FlashRegion.codecs[0].decode(body.subarray(at + 4, end)), 'protected_flash');
-      if (tag === 5) c.append(measurements$, end === at + 4 ? Measurement.codecs[0].decode(new Uint8Array(32)) : Measurement.codecs[0].decode(body.subarray(at + 4, end), borrow), 'measurements');
+      if (tag === 4) c.append(protectedFlash$, FlashRegion.codecs[0].decode(body.subarray(at + 4, end)), 'protected_flash');
+      if (tag === 5) c.append(measurements$, Measurement.codecs[0].decode(body.subarray(at + 4, end), borrow), 'measurements');
     }
     return {
       lifecycle: c.getString(body, lifecycle$, lifecycle$end, 'lifecycle'),
