@@ -7,7 +7,7 @@
 
 #pragma pack(push, 1)
 
-/* Keys and cryptography, as in the PSA Certified Crypto API, whose values algorithms, key types and usages have. Opcodes below 0x8000 are those of Arm Trusted Services. Keys belong to the caller, operations to its connection. A call that fails ends its operation; an unknown operation handle is BAD_STATE, and an unknown key INVALID_HANDLE. */
+/* Keys and cryptography, as in the PSA Certified Crypto API, whose values algorithms, key types and usages have. Opcodes below 0x8000 are those of Arm Trusted Services. Keys belong to the caller, operations to its connection. A call that fails ends its operation; an unknown operation handle is BAD_STATE, and an unknown key INVALID_HANDLE. In a call that names a key, the algorithm 0x80000000 stands for the one in the key's policy. */
 #define TS_CRYPTO_CRYPTO_UUID { 0xd9, 0xdf, 0x52, 0xd5, 0x16, 0xa2, 0x4b, 0xb2, 0x9a, 0xa4, 0xd2, 0x6d, 0x3b, 0x84, 0xe8, 0xc0 }
 #define TS_CRYPTO_CRYPTO_PROTOBUF_UUID { 0x6b, 0xa9, 0xde, 0x75, 0x39, 0x3e, 0x4c, 0x7f, 0xaa, 0xbb, 0x7f, 0x71, 0xcc, 0x6b, 0x14, 0x2e }
 #define TS_CRYPTO_CRYPTO_OPCODE_GENERATE_KEY 0x101 /* GenerateKeyIn -> GenerateKeyOut */
@@ -349,22 +349,24 @@ struct ts_crypto_generate_key_custom_in {
 };
 #define TS_CRYPTO_GENERATE_KEY_CUSTOM_IN_TAG_CUSTOM_DATA 1 /* The public exponent, big-endian. Empty means 65537. */
 
-struct ts_crypto_supported_algorithm {
+struct ts_crypto_capability {
   uint32_t alg;
+  uint32_t type; /* 0 where the algorithm takes no key. */
+  uint32_t key_bits;
+  uint8_t weak;
 };
-#define TS_CRYPTO_SUPPORTED_ALGORITHM_TAG_DRIVER 1
+#define TS_CRYPTO_CAPABILITY_TAG_DRIVER 1
 
 struct ts_crypto_get_capabilities_out {
   uint32_t max_keys;
   uint32_t max_operations;
-  uint32_t max_pbkdf2_iterations;
+  uint32_t max_message_bytes;
 };
 #define TS_CRYPTO_GET_CAPABILITIES_OUT_TAG_MODULES 1 /* The modules that are switched on. */
-#define TS_CRYPTO_GET_CAPABILITIES_OUT_TAG_DRIVERS 2 /* The drivers that loaded, in order of preference. */
-#define TS_CRYPTO_GET_CAPABILITIES_OUT_TAG_ALGORITHMS 3
+#define TS_CRYPTO_GET_CAPABILITIES_OUT_TAG_ALGORITHMS 2 /* Each named algorithm, with each usual type of key that suits it. */
 
 struct ts_crypto_query_support_in {
-  uint32_t alg; /* 0 asks about the type of key alone. */
+  uint32_t alg;
   uint32_t type; /* 0 asks about the algorithm alone. */
   uint32_t key_bits;
 };

@@ -1418,30 +1418,39 @@ export const GenerateKeyCustomIn: rt.MessageType<GenerateKeyCustomIn> = rt.messa
   },
 });
 
-export type SupportedAlgorithm = messages.SupportedAlgorithm;
-export const SupportedAlgorithm: rt.MessageType<SupportedAlgorithm> = rt.messageType('SupportedAlgorithm', [
+export type Capability = messages.Capability;
+export const Capability: rt.MessageType<Capability> = rt.messageType('Capability', [
   { name: 'alg', property: 'alg', type: 'uint32', number: 1 },
-  { name: 'driver', property: 'driver', type: 'string', number: 2 },
-], messages.SupportedAlgorithm, {
+  { name: 'type', property: 'type', type: 'uint32', number: 2 },
+  { name: 'key_bits', property: 'keyBits', type: 'uint32', number: 3 },
+  { name: 'weak', property: 'weak', type: 'bool', number: 4 },
+  { name: 'driver', property: 'driver', type: 'string', number: 5 },
+], messages.Capability, {
   encode(value) {
-    const message = c.asMessage(value, 'SupportedAlgorithm');
+    const message = c.asMessage(value, 'Capability');
     const driver$ = c.asText(message.driver, 'driver');
-    const out = c.allocate(4 + 4 + driver$.length);
+    const out = c.allocate(13 + 4 + driver$.length);
     c.putUint32(out, 0, message.alg, 'alg');
-    let at = 4;
+    c.putUint32(out, 4, message.type, 'type');
+    c.putUint32(out, 8, message.keyBits, 'key_bits');
+    c.putBool(out, 12, message.weak, 'weak');
+    let at = 13;
     at = c.putRecord(out, at, 1, driver$, 'driver');
     return out;
   },
   decode(body) {
-    c.checkLength(body.length, 4, 'SupportedAlgorithm');
+    c.checkLength(body.length, 13, 'Capability');
     let driver$ = 0, driver$end = 0;
-    for (let at = 4, end; at < body.length; at = end) {
-      end = c.endOfRecord(body, at, body.length, 'SupportedAlgorithm');
+    for (let at = 13, end; at < body.length; at = end) {
+      end = c.endOfRecord(body, at, body.length, 'Capability');
       const tag = c.getTag(body, at);
       if (tag === 1) { driver$ = at + 4; driver$end = end; }
     }
     return {
       alg: c.getUint32(body, 0),
+      type: c.getUint32(body, 4),
+      keyBits: c.getUint32(body, 8),
+      weak: c.getBool(body, 12, 'weak'),
       driver: c.getString(body, driver$, driver$end, 'driver'),
     };
   },
@@ -1451,44 +1460,38 @@ export type GetCapabilitiesOut = messages.GetCapabilitiesOut;
 export const GetCapabilitiesOut: rt.MessageType<GetCapabilitiesOut> = rt.messageType('GetCapabilitiesOut', [
   { name: 'max_keys', property: 'maxKeys', type: 'uint32', number: 1 },
   { name: 'max_operations', property: 'maxOperations', type: 'uint32', number: 2 },
-  { name: 'max_pbkdf2_iterations', property: 'maxPbkdf2Iterations', type: 'uint32', number: 3 },
+  { name: 'max_message_bytes', property: 'maxMessageBytes', type: 'uint32', number: 3 },
   { name: 'modules', property: 'modules', type: 'string', number: 4, repeated: true },
-  { name: 'drivers', property: 'drivers', type: 'string', number: 5, repeated: true },
-  { name: 'algorithms', property: 'algorithms', type: 'message', number: 6, repeated: true, fields: SupportedAlgorithm.fields },
+  { name: 'algorithms', property: 'algorithms', type: 'message', number: 5, repeated: true, fields: Capability.fields },
 ], messages.GetCapabilitiesOut, {
   encode(value) {
     const message = c.asMessage(value, 'GetCapabilitiesOut');
     const modules$ = [...c.asList(message.modules, 'modules')].map((item) => c.asText(item, 'modules'));
-    const drivers$ = [...c.asList(message.drivers, 'drivers')].map((item) => c.asText(item, 'drivers'));
-    const algorithms$ = [...c.asList(message.algorithms, 'algorithms')].map((item) => SupportedAlgorithm.codecs[0].encode(c.asMessage(item, 'algorithms')));
-    const out = c.allocate(12 + c.sizeOfRecords(modules$) + c.sizeOfRecords(drivers$) + c.sizeOfRecords(algorithms$));
+    const algorithms$ = [...c.asList(message.algorithms, 'algorithms')].map((item) => Capability.codecs[0].encode(c.asMessage(item, 'algorithms')));
+    const out = c.allocate(12 + c.sizeOfRecords(modules$) + c.sizeOfRecords(algorithms$));
     c.putUint32(out, 0, message.maxKeys, 'max_keys');
     c.putUint32(out, 4, message.maxOperations, 'max_operations');
-    c.putUint32(out, 8, message.maxPbkdf2Iterations, 'max_pbkdf2_iterations');
+    c.putUint32(out, 8, message.maxMessageBytes, 'max_message_bytes');
     let at = 12;
     for (const item of modules$) at = c.putRecord(out, at, 1, item, 'modules');
-    for (const item of drivers$) at = c.putRecord(out, at, 2, item, 'drivers');
-    for (const item of algorithms$) at = c.putRecord(out, at, 3, item, 'algorithms');
+    for (const item of algorithms$) at = c.putRecord(out, at, 2, item, 'algorithms');
     return out;
   },
   decode(body) {
     c.checkLength(body.length, 12, 'GetCapabilitiesOut');
     const modules$: GetCapabilitiesOut['modules'] = [];
-    const drivers$: GetCapabilitiesOut['drivers'] = [];
     const algorithms$: GetCapabilitiesOut['algorithms'] = [];
     for (let at = 12, end; at < body.length; at = end) {
       end = c.endOfRecord(body, at, body.length, 'GetCapabilitiesOut');
       const tag = c.getTag(body, at);
       if (tag === 1) c.append(modules$, c.getString(body, at + 4, end, 'modules'), 'modules');
-      if (tag === 2) c.append(drivers$, c.getString(body, at + 4, end, 'drivers'), 'drivers');
-      if (tag === 3) c.append(algorithms$, SupportedAlgorithm.codecs[0].decode(body.subarray(at + 4, end)), 'algorithms');
+      if (tag === 2) c.append(algorithms$, Capability.codecs[0].decode(body.subarray(at + 4, end)), 'algorithms');
     }
     return {
       maxKeys: c.getUint32(body, 0),
       maxOperations: c.getUint32(body, 4),
-      maxPbkdf2Iterations: c.getUint32(body, 8),
+      maxMessageBytes: c.getUint32(body, 8),
       modules: modules$,
-      drivers: drivers$,
       algorithms: algorithms$,
     };
   },
@@ -2266,7 +2269,7 @@ const operations_Crypto = {
   pakeAbort: { name: 'pakeAbort', opcode: 0x880a, repeatable: false, request: OperationIn, reply: Empty },
 };
 
-/** Keys and cryptography, as in the PSA Certified Crypto API, whose values algorithms, key types and usages have. Opcodes below 0x8000 are those of Arm Trusted Services. Keys belong to the caller, operations to its connection. A call that fails ends its operation; an unknown operation handle is BAD_STATE, and an unknown key INVALID_HANDLE. */
+/** Keys and cryptography, as in the PSA Certified Crypto API, whose values algorithms, key types and usages have. Opcodes below 0x8000 are those of Arm Trusted Services. Keys belong to the caller, operations to its connection. A call that fails ends its operation; an unknown operation handle is BAD_STATE, and an unknown key INVALID_HANDLE. In a call that names a key, the algorithm 0x80000000 stands for the one in the key's policy. */
 export interface CryptoProvider {
   /** Makes a key from random data. */
   generateKey(request: GenerateKeyIn): rt.Awaitable<GenerateKeyOut>;
@@ -2386,7 +2389,7 @@ export interface CryptoProvider {
   generateKeyCustom(request: GenerateKeyCustomIn): rt.Awaitable<KeyOut>;
   /** Tells what this deployment supports, which driver serves it, and its limits. */
   getCapabilities(request: Empty): rt.Awaitable<GetCapabilitiesOut>;
-  /** Names the driver that would serve an algorithm, a type of key, or both together. */
+  /** Names the driver that would serve an algorithm, with a type of key if one is given. */
   querySupport(request: QuerySupportIn): rt.Awaitable<QuerySupportOut>;
   /** Lists the clients that have keys. For administrators. */
   listClients(request: Empty): rt.Awaitable<ListClientsOut>;
@@ -2454,7 +2457,7 @@ export interface CryptoProvider {
   pakeAbort(request: OperationIn): rt.Awaitable<void>;
 }
 
-/** Keys and cryptography, as in the PSA Certified Crypto API, whose values algorithms, key types and usages have. Opcodes below 0x8000 are those of Arm Trusted Services. Keys belong to the caller, operations to its connection. A call that fails ends its operation; an unknown operation handle is BAD_STATE, and an unknown key INVALID_HANDLE. */
+/** Keys and cryptography, as in the PSA Certified Crypto API, whose values algorithms, key types and usages have. Opcodes below 0x8000 are those of Arm Trusted Services. Keys belong to the caller, operations to its connection. A call that fails ends its operation; an unknown operation handle is BAD_STATE, and an unknown key INVALID_HANDLE. In a call that names a key, the algorithm 0x80000000 stands for the one in the key's policy. */
 export class CryptoClient {
   readonly #caller: rt.Caller;
   constructor(caller: rt.Caller) {
@@ -2696,7 +2699,7 @@ export class CryptoClient {
   getCapabilities(request: Partial<Empty> = {}, options?: rt.CallOptions): Promise<GetCapabilitiesOut> {
     return this.#caller.call(operations_Crypto.getCapabilities, request, options);
   }
-  /** Names the driver that would serve an algorithm, a type of key, or both together. */
+  /** Names the driver that would serve an algorithm, with a type of key if one is given. */
   querySupport(request: Partial<QuerySupportIn>, options?: rt.CallOptions): Promise<QuerySupportOut> {
     return this.#caller.call(operations_Crypto.querySupport, request, options);
   }

@@ -290,24 +290,26 @@ export interface GenerateKeyCustomIn {
   customData: Uint8Array;
 }
 
-export interface SupportedAlgorithm {
+export interface Capability {
   alg: number;
+  /** 0 where the algorithm takes no key. */
+  type: number;
+  keyBits: number;
+  weak: boolean;
   driver: string;
 }
 
 export interface GetCapabilitiesOut {
   maxKeys: number;
   maxOperations: number;
-  maxPbkdf2Iterations: number;
+  maxMessageBytes: number;
   /** The modules that are switched on. */
   modules: string[];
-  /** The drivers that loaded, in order of preference. */
-  drivers: string[];
-  algorithms: SupportedAlgorithm[];
+  /** Each named algorithm, with each usual type of key that suits it. */
+  algorithms: Capability[];
 }
 
 export interface QuerySupportIn {
-  /** 0 asks about the type of key alone. */
   alg: number;
   /** 0 asks about the algorithm alone. */
   type: number;
@@ -2750,25 +2752,34 @@ export const GenerateKeyCustomIn: MessageFns<GenerateKeyCustomIn> = {
   },
 };
 
-function createBaseSupportedAlgorithm(): SupportedAlgorithm {
-  return { alg: 0, driver: "" };
+function createBaseCapability(): Capability {
+  return { alg: 0, type: 0, keyBits: 0, weak: false, driver: "" };
 }
 
-export const SupportedAlgorithm: MessageFns<SupportedAlgorithm> = {
-  encode(message: SupportedAlgorithm, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+export const Capability: MessageFns<Capability> = {
+  encode(message: Capability, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.alg !== 0) {
       writer.uint32(8).uint32(message.alg);
     }
+    if (message.type !== 0) {
+      writer.uint32(16).uint32(message.type);
+    }
+    if (message.keyBits !== 0) {
+      writer.uint32(24).uint32(message.keyBits);
+    }
+    if (message.weak !== false) {
+      writer.uint32(32).bool(message.weak);
+    }
     if (message.driver !== "") {
-      writer.uint32(18).string(message.driver);
+      writer.uint32(42).string(message.driver);
     }
     return writer;
   },
 
-  decode(input: BinaryReader | Uint8Array, length?: number): SupportedAlgorithm {
+  decode(input: BinaryReader | Uint8Array, length?: number): Capability {
     const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
     const end = length === undefined ? reader.len : reader.pos + length;
-    const message = createBaseSupportedAlgorithm();
+    const message = createBaseCapability();
     while (reader.pos < end) {
       const tag = reader.uint32();
       switch (tag >>> 3) {
@@ -2778,7 +2789,22 @@ export const SupportedAlgorithm: MessageFns<SupportedAlgorithm> = {
           continue;
         }
         case 2: {
-          if (tag !== 18) break;
+          if (tag !== 16) break;
+          message.type = reader.uint32();
+          continue;
+        }
+        case 3: {
+          if (tag !== 24) break;
+          message.keyBits = reader.uint32();
+          continue;
+        }
+        case 4: {
+          if (tag !== 32) break;
+          message.weak = reader.bool();
+          continue;
+        }
+        case 5: {
+          if (tag !== 42) break;
           message.driver = reader.string();
           continue;
         }
@@ -2793,7 +2819,7 @@ export const SupportedAlgorithm: MessageFns<SupportedAlgorithm> = {
 };
 
 function createBaseGetCapabilitiesOut(): GetCapabilitiesOut {
-  return { maxKeys: 0, maxOperations: 0, maxPbkdf2Iterations: 0, modules: [], drivers: [], algorithms: [] };
+  return { maxKeys: 0, maxOperations: 0, maxMessageBytes: 0, modules: [], algorithms: [] };
 }
 
 export const GetCapabilitiesOut: MessageFns<GetCapabilitiesOut> = {
@@ -2804,17 +2830,14 @@ export const GetCapabilitiesOut: MessageFns<GetCapabilitiesOut> = {
     if (message.maxOperations !== 0) {
       writer.uint32(16).uint32(message.maxOperations);
     }
-    if (message.maxPbkdf2Iterations !== 0) {
-      writer.uint32(24).uint32(message.maxPbkdf2Iterations);
+    if (message.maxMessageBytes !== 0) {
+      writer.uint32(24).uint32(message.maxMessageBytes);
     }
     for (const v of message.modules) {
       writer.uint32(34).string(v!);
     }
-    for (const v of message.drivers) {
-      writer.uint32(42).string(v!);
-    }
     for (const v of message.algorithms) {
-      SupportedAlgorithm.encode(v!, writer.uint32(50).fork()).join();
+      Capability.encode(v!, writer.uint32(42).fork()).join();
     }
     return writer;
   },
@@ -2838,7 +2861,7 @@ export const GetCapabilitiesOut: MessageFns<GetCapabilitiesOut> = {
         }
         case 3: {
           if (tag !== 24) break;
-          message.maxPbkdf2Iterations = reader.uint32();
+          message.maxMessageBytes = reader.uint32();
           continue;
         }
         case 4: {
@@ -2848,12 +2871,7 @@ export const GetCapabilitiesOut: MessageFns<GetCapabilitiesOut> = {
         }
         case 5: {
           if (tag !== 42) break;
-          message.drivers.push(reader.string());
-          continue;
-        }
-        case 6: {
-          if (tag !== 50) break;
-          message.algorithms.push(SupportedAlgorithm.decode(reader, reader.uint32()));
+          message.algorithms.push(Capability.decode(reader, reader.uint32()));
           continue;
         }
       }
