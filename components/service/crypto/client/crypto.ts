@@ -1,4 +1,3 @@
-import type { Transform } from 'node:stream';
 import type { CallOptions } from '../../../../protocols/runtime/protocol.js';
 import { NO_BYTES } from '../../../common/bytes.js';
 import { declaredLength, ivLength } from '../backend/psa/algorithm.js';
@@ -6,29 +5,16 @@ import { withUsualSize } from '../backend/psa/builders.js';
 import type { KeySpec } from '../backend/psa/key-type.js';
 import { usualAlgorithm } from '../key-store/policy.js';
 import { capabilitiesOf, type CryptoCapabilities } from './capabilities.js';
-import { type DerivationInputs, DerivationOperation, wireInputs, withDefaults } from './derivation.js';
+import { type DerivationInputs, wireInputs, withDefaults } from './derivation.js';
 import { bytesOf, type Data, ifShort, type Message, PIECE, receivePieces } from './input.js';
-import { type AlgorithmOptions, keyed, KeyManagement } from './key-management.js';
+import { type AlgorithmOptions, keyed } from './key-management.js';
 import { attributesFor, type KeyOptions } from './key-options.js';
 import { decryptLong, encryptLong } from './long-aead.js';
-import {
-  AeadOperation,
-  CipherOperation,
-  HashOperation,
-  MacOperation,
-  SignatureOperation,
-  using,
-} from './multipart.js';
-import { JpakeOperation, type JpakeParties } from './pake.js';
-import { streamOf } from './streams.js';
+import { type CipherOptions, MultipartCalls } from './multipart-calls.js';
+import { SignatureOperation, using } from './multipart.js';
 
 export interface AeadOptions extends AlgorithmOptions {
   readonly additionalData?: Data;
-}
-
-export interface CipherOptions extends AlgorithmOptions {
-  /** Every algorithm but ECB has one. */
-  readonly iv?: Uint8Array;
 }
 
 export interface AsymmetricOptions extends AlgorithmOptions {
@@ -37,7 +23,7 @@ export interface AsymmetricOptions extends AlgorithmOptions {
 }
 
 /** The crypto service. Every method that verifies resolves on success, and rejects with INVALID_SIGNATURE. */
-export class Crypto extends KeyManagement {
+export class Crypto extends MultipartCalls {
   random(length: number, options?: CallOptions): Promise<Uint8Array> {
     const read = async (size: number): Promise<Uint8Array> =>
       (await this.client.generateRandom({ size: BigInt(size) }, options)).randomBytes;
@@ -239,61 +225,6 @@ export class Crypto extends KeyManagement {
     const attributes = attributesFor(key, withUsualSize(key.type));
     const request = { alg: algorithm, attributes, inputs: wireInputs(withDefaults(algorithm, inputs)) };
     return (await this.client.deriveKey(request, options)).id;
-  }
-
-  async startHash(algorithm: number, options?: CallOptions): Promise<HashOperation> {
-    const { opHandle } = await this.client.hashSetup({ alg: algorithm }, options);
-    return new HashOperation(this.client, opHandle, options);
-  }
-
-  async startMac(key: number, purpose: 'sign' | 'verify', options?: AlgorithmOptions): Promise<MacOperation> {
-    const call = ({ sign: 'macSignSetup', verify: 'macVerifySetup' } as const)[purpose];
-    const { opHandle } = await this.client[call](keyed(key, options), options);
-    return new MacOperation(this.client, opHandle, options);
-  }
-
-  async startCipher(
-    key: number,
-    direction: 'encrypt' | 'decrypt',
-    options?: CipherOptions,
-  ): Promise<CipherOperation> {
-    const call = ({ encrypt: 'cipherEncryptSetup', decrypt: 'cipherDecryptSetup' } as const)[direction];
-    const { opHandle } = await this.client[call](keyed(key, options), options);
-    const cipher = new CipherOperation(this.client, opHandle, options);
-    const iv = options?.iv;
-    return iv?.length ? cipher.orAbort(() => cipher.setIv(iv)) : cipher;
-  }
-
-  async startAead(
-    key: number,
-    direction: 'encrypt' | 'decrypt',
-    options?: AlgorithmOptions,
-  ): Promise<AeadOperation> {
-    const call = ({ encrypt: 'aeadEncryptSetup', decrypt: 'aeadDecryptSetup' } as const)[direction];
-    const { opHandle } = await this.client[call](keyed(key, options), options);
-    return new AeadOperation(this.client, opHandle, options);
-  }
-
-  async startDerivation(algorithm: number, options?: CallOptions): Promise<DerivationOperation> {
-    const { opHandle } = await this.client.keyDerivationSetup({ alg: algorithm }, options);
-    return new DerivationOperation(this.client, opHandle, options);
-  }
-
-  startJpake(parties: JpakeParties, options?: CallOptions): Promise<JpakeOperation> {
-    return JpakeOperation.start(this.client, parties, options);
-  }
-
-  /** Gives the digest when its input ends. `Duplex.toWeb` turns each of these into a web stream. */
-  hashStream(algorithm: number, options?: CallOptions): Transform {
-    return streamOf(() => this.startHash(algorithm, options));
-  }
-
-  macStream(key: number, options?: AlgorithmOptions): Transform {
-    return streamOf(() => this.startMac(key, 'sign', options));
-  }
-
-  cipherStream(key: number, direction: 'encrypt' | 'decrypt', options?: CipherOptions): Transform {
-    return streamOf(() => this.startCipher(key, direction, options));
   }
 
   async capabilities(options?: CallOptions): Promise<CryptoCapabilities> {
