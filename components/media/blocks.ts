@@ -5,6 +5,8 @@ export interface Geometry {
   readonly blockCount: number;
 }
 
+export const DEFAULT_BLOCK_SIZE = 512;
+
 /** Long work goes in slices of this size, so that memory stays small and other callers get their turn. */
 export const SLICE_BYTES = 1024 * 1024;
 

@@ -10,6 +10,8 @@ export interface PartitionInfo {
   readonly blockCount: number;
   readonly name?: string;
   readonly readOnly?: boolean;
+  /** Whether it is blank at each start by its nature, as memory is. */
+  readonly volatile?: boolean;
 }
 
 /**
@@ -48,13 +50,12 @@ export async function listPartitions(store: BlockStore, client: string): Promise
 }
 
 /** The description alone, without the methods of an open partition. */
-export function infoOf({
-  guid,
-  parentGuid,
-  blockSize,
-  blockCount,
-  name,
-  readOnly,
-}: PartitionInfo): PartitionInfo {
-  return { guid, parentGuid, blockSize, blockCount, name, readOnly };
+export function infoOf(info: PartitionInfo): PartitionInfo {
+  const { guid, parentGuid, blockSize, blockCount, name, readOnly, volatile } = info;
+  return { guid, parentGuid, blockSize, blockCount, name, readOnly, volatile };
+}
+
+/** @internal The side-file stem for a layer over `store`, or over one partition of it. */
+export function stemBelow({ sideFileStem }: BlockStore, partition?: string): string | undefined {
+  return sideFileStem && partition ? `${sideFileStem}.${partition}` : sideFileStem;
 }

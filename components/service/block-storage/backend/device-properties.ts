@@ -1,11 +1,10 @@
-import type { Geometry } from '../../../media/blocks.js';
+import { DEFAULT_BLOCK_SIZE, type Geometry } from '../../../media/blocks.js';
 import { integer, uuid } from '../../../config/property.js';
 
-export const DEFAULT_BLOCK_SIZE = 512;
 const MAX_BLOCK_SIZE = 1024 * 1024;
 
-export const blockSizeProperty = integer(1, MAX_BLOCK_SIZE);
-export const blockCountProperty = integer(1);
+const blockSizeProperty = integer(1, MAX_BLOCK_SIZE);
+const blockCountProperty = integer(1);
 export const diskGuidProperty = uuid()
   .optional()
   .describe('The GUID under which the whole device is opened. The nil GUID always names it too.');
@@ -18,5 +17,20 @@ export const deviceProperties = {
 };
 
 export function geometryOf(config: { 'block-size': number; 'num-blocks': number }): Geometry {
+  return { blockSize: config['block-size'], blockCount: config['num-blocks'] };
+}
+
+/** The properties of a device that can take its size from an image. */
+export const imageProperties = {
+  'block-size': blockSizeProperty
+    .optional()
+    .describe("Bytes in a block: 512, or with no num-blocks the sector size of the image's GPT."),
+  'num-blocks': blockCountProperty
+    .optional()
+    .describe('The number of blocks. By default the size of the image decides.'),
+  'disk-guid': diskGuidProperty,
+};
+
+export function imageGeometryOf(config: { 'block-size'?: number; 'num-blocks'?: number }): Partial<Geometry> {
   return { blockSize: config['block-size'], blockCount: config['num-blocks'] };
 }

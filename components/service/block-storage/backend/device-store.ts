@@ -8,6 +8,7 @@ import { type BlockOperations, openPartition, unknownPartition } from './open-pa
 /** The bottom of a stack. A call never overlaps an unfinished one, unless both are reads. */
 export interface BlockDevice extends Geometry, BlockOperations {
   readonly readOnly?: boolean;
+  readonly volatile?: boolean;
 }
 
 export function inOrder(device: BlockDevice, lock = new RangeLock()): BlockOperations {
@@ -26,8 +27,15 @@ export class DeviceStore implements BlockStore {
   readonly #operations: BlockOperations;
 
   constructor(device: BlockDevice, guid: string = NIL_UUID) {
-    const { blockSize, blockCount, readOnly } = device;
-    this.#info = { guid: canonicalUuid(guid) ?? guid, parentGuid: NIL_UUID, blockSize, blockCount, readOnly };
+    const { blockSize, blockCount, readOnly, volatile } = device;
+    this.#info = {
+      guid: canonicalUuid(guid) ?? guid,
+      parentGuid: NIL_UUID,
+      blockSize,
+      blockCount,
+      readOnly,
+      volatile,
+    };
     this.#operations = inOrder(device);
   }
 

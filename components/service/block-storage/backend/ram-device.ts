@@ -6,6 +6,7 @@ import { type BlockDevice, DeviceStore } from './device-store.js';
 export class RamDevice implements BlockDevice {
   readonly blockSize: number;
   readonly blockCount: number;
+  readonly volatile = true;
   readonly #pageBlocks: number;
   readonly #pages = new Map<number, Buffer>();
 

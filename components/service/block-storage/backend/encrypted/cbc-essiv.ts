@@ -1,0 +1,101 @@
+// AES-CBC with one IV per block. A cipher object per block would cost ten times the cipher itself, so whole runs
+// go through OpenSSL contexts that stay open, and only the chaining between 16-byte pieces is done here.
+import { type Cipher, createCipheriv, createDecipheriv, type Decipher } from 'node:crypto';
+import { ownCopy } from '../../../../common/bytes.js';
+import { AES_BLOCK_BYTES, type BlockCipher, blockNumbers } from './block-cipher.js';
+
+const PIECE_WORDS = AES_BLOCK_BYTES / 4;
+
+function wordsOf(bytes: Uint8Array): Int32Array {
+  const { buffer, byteOffset, length } = bytes.byteOffset % 4 === 0 ? bytes : ownCopy(bytes);
+  return new Int32Array(buffer, byteOffset, length / 4);
+}
+
+/** Sets `lanes` to the piece at word `at` of every block, XORed with that block's piece of `chain`. */
+function gather(lanes: Int32Array, chain: Int32Array, blocks: Int32Array, at: number, stride: number): void {
+  for (let lane = 0; lane < lanes.length; lane += PIECE_WORDS, at += stride) {
+    lanes[lane] = chain[lane] ^ blocks[at];
+    lanes[lane + 1] = chain[lane + 1] ^ blocks[at + 1];
+    lanes[lane + 2] = chain[lane + 2] ^ blocks[at + 2];
+    lanes[lane + 3] = chain[lane + 3] ^ blocks[at + 3];
+  }
+}
+
+/** Puts each piece of `lanes` at word `at` of its block. */
+function scatter(lanes: Int32Array, blocks: Int32Array, at: number, stride: number): void {
+  for (let lane = 0; lane < lanes.length; lane += PIECE_WORDS, at += stride) {
+    blocks[at] = lanes[lane];
+    blocks[at + 1] = lanes[lane + 1];
+    blocks[at + 2] = lanes[lane + 2];
+    blocks[at + 3] = lanes[lane + 3];
+  }
+}
+
+export class CbcEssiv implements BlockCipher {
+  readonly #ivs: Cipher;
+  readonly #pieces: Cipher;
+  readonly #encryption: Cipher;
+  readonly #decryption: Decipher;
+  /** The last ciphertext piece that each CBC context saw, which it takes as its next IV. */
+  readonly #encryptionChain = new Int32Array(PIECE_WORDS);
+  readonly #decryptionChain = new Int32Array(PIECE_WORDS);
+
+  constructor(dataKey: Uint8Array, ivKey: Uint8Array) {
+    const aes = `aes-${dataKey.length * 8}`;
+    const zeros = Buffer.alloc(AES_BLOCK_BYTES);
+    this.#ivs = createCipheriv(`${aes}-ecb`, ivKey, null).setAutoPadding(false);
+    this.#pieces = createCipheriv(`${aes}-ecb`, dataKey, null).setAutoPadding(false);
+    this.#encryption = createCipheriv(`${aes}-cbc`, dataKey, zeros).setAutoPadding(false);
+    this.#decryption = createDecipheriv(`${aes}-cbc`, dataKey, zeros).setAutoPadding(false);
+  }
+
+  encrypt(lba: number, blockSize: number, plaintext: Uint8Array): Buffer {
+    const count = plaintext.length / blockSize;
+    const ivs = wordsOf(this.#ivs.update(blockNumbers(lba, count)));
+    const ciphertext = ownCopy(plaintext);
+    // Either way costs one call per step, so take the one with fewer steps.
+    if (count < blockSize / AES_BLOCK_BYTES) this.#encryptInTurn(wordsOf(ciphertext), ivs, blockSize / 4);
+    else this.#encryptSideBySide(wordsOf(ciphertext), ivs, blockSize / 4);
+    return ciphertext;
+  }
+
+  /** One call decrypts the run as a single chain. That leaves only the first piece of each block wrong. */
+  decrypt(lba: number, blockSize: number, ciphertext: Uint8Array): Buffer {
+    const ivs = wordsOf(this.#ivs.update(blockNumbers(lba, ciphertext.length / blockSize)));
+    const stored = wordsOf(ciphertext);
+    const plaintext = this.#decryption.update(ciphertext);
+    const words = new Int32Array(plaintext.buffer, plaintext.byteOffset, stored.length);
+    const chain = this.#decryptionChain;
+    for (let word = 0; word < PIECE_WORDS; word++) {
+      words[word] ^= chain[word] ^ ivs[word];
+      chain[word] = stored[stored.length - PIECE_WORDS + word];
+    }
+    const stride = blockSize / 4;
+    for (let at = stride, iv = PIECE_WORDS; at < words.length; at += stride, iv += PIECE_WORDS) {
+      for (let word = 0; word < PIECE_WORDS; word++)
+        words[at + word] ^= stored[at - PIECE_WORDS + word] ^ ivs[iv + word];
+    }
+    return plaintext;
+  }
+
+  /** Each block's first piece is first XORed so that its IV takes the place of the context's chain. */
+  #encryptInTurn(blocks: Int32Array, ivs: Int32Array, stride: number): void {
+    const chain = this.#encryptionChain;
+    for (let at = 0, iv = 0; at < blocks.length; at += stride, iv += PIECE_WORDS) {
+      const block = blocks.subarray(at, at + stride);
+      for (let word = 0; word < PIECE_WORDS; word++) block[word] ^= chain[word] ^ ivs[iv + word];
+      block.set(wordsOf(this.#encryption.update(block)));
+      chain.set(block.subarray(-PIECE_WORDS));
+    }
+  }
+
+  /** Advances every block by one piece per call, which lets the processor pipeline the AES rounds. */
+  #encryptSideBySide(blocks: Int32Array, ivs: Int32Array, stride: number): void {
+    const lanes = new Int32Array(ivs.length);
+    for (let at = 0, chain = ivs; at < stride; at += PIECE_WORDS) {
+      gather(lanes, chain, blocks, at, stride);
+      chain = wordsOf(this.#pieces.update(lanes));
+      scatter(chain, blocks, at, stride);
+    }
+  }
+}
