@@ -1,0 +1,53 @@
+import path from 'node:path';
+import { messageOf, TrustwireError } from '../common/error.js';
+import { type JsonObject, parseJson } from '../common/json.js';
+import { loadCatalogue } from './catalogue.js';
+import type { ComponentTable } from './component.js';
+import type { Manifest, ManifestSource } from './manifest.js';
+import { checkManifest, type Findings } from './manifest-checks.js';
+import { readManifestSource } from './manifest-source.js';
+import { resolveManifest } from './resolver.js';
+import { bundleModule } from './user-module.js';
+
+const MAX_NODES = 2000;
+const DEFAULT_PLATFORM = { compatible: 'trustwire,host' };
+
+export type CheckedManifest = Manifest & Findings;
+
+async function treeOf(manifest: string | object): Promise<JsonObject> {
+  try {
+    if (typeof manifest === 'string') return await readManifestSource(manifest);
+    const text = JSON.stringify(manifest, (_key, value: unknown) =>
+      typeof value === 'bigint' ? String(value) : value,
+    );
+    return parseJson(text, 'manifest') as JsonObject;
+  } catch (error) {
+    throw new TrustwireError('INVALID_MANIFEST', messageOf(error), { cause: error });
+  }
+}
+
+async function sourceOf(manifest: string | object, directory?: string): Promise<ManifestSource> {
+  const file = typeof manifest === 'string' ? manifest : 'manifest';
+  const base = path.resolve(directory ?? path.dirname(file));
+  const tree = await treeOf(manifest);
+  if (tree.compatible !== undefined) tree.platform ??= { ...DEFAULT_PLATFORM };
+  const nodes = [tree.clients, tree.devices, tree.services, tree.listeners].flatMap((section) =>
+    Object.keys(section ?? {}),
+  );
+  if (nodes.length > MAX_NODES)
+    throw new TrustwireError('INVALID_MANIFEST', `${file}: a manifest may have at most ${MAX_NODES} nodes.`);
+  const files = [tree.modules].flat().filter((name) => typeof name === 'string');
+  const modules = await Promise.all(files.map((name) => bundleModule(path.resolve(base, name))));
+  return { file, directory: base, tree, modules };
+}
+
+/** Reads, resolves and checks a manifest, given as a file or as its tree. Paths in it start from `directory`. */
+export async function loadManifestWith(
+  builtIn: ComponentTable,
+  manifest: string | object,
+  directory?: string,
+): Promise<CheckedManifest> {
+  const source = await sourceOf(manifest, directory);
+  const resolved = resolveManifest(source, await loadCatalogue(source, builtIn));
+  return { ...resolved, ...(await checkManifest(resolved)) };
+}
