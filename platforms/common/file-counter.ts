@@ -5,19 +5,11 @@ import { writeFileAtomic } from '../../components/common/atomic-file.js';
 import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
 import { KeyedQueue } from '../../components/common/keyed-queue.js';
 import type { MonotonicCounter } from '../../components/platform/platform.js';
-import { frame, unframe } from './framed-record.js';
-import { makePrivateFolder } from './state-folder.js';
+import { checkAdvance, decodeCounter, encodeCounter } from '../../components/platform/counter-record.js';
+import { makePrivateFolder } from '../../components/platform/state-folder.js';
 
-const MAGIC = 'TWCT';
 // Each copy has a disk sector to itself, so a torn write can damage only the copy being replaced.
 const COPY_BYTES = 4096;
-const MAX_VALUE = 2n ** 64n - 1n;
-
-function recordOf(value: bigint): Buffer {
-  const payload = Buffer.alloc(8);
-  payload.writeBigUInt64LE(value);
-  return frame(MAGIC, payload);
-}
 
 /** Two copies of the value in one file. An advance overwrites the lower one; the higher one counts. */
 export class FileCounter implements MonotonicCounter {
@@ -43,15 +35,10 @@ export class FileCounter implements MonotonicCounter {
     return this.#inTurn('advance', async () => {
       const handle = (await this.#open()) ?? (await this.#create());
       const current = this.#current(handle);
-      if (value < current.value || value > MAX_VALUE) {
-        throw new TrustwireError(
-          'INVALID_ARGUMENT',
-          `The counter is at ${current.value}, and cannot move to ${value}.`,
-        );
-      }
+      checkAdvance(current.value, value);
       if (value === this.#synced) return;
       if (value > current.value)
-        await handle.write(recordOf(value), 0, undefined, current.spare * COPY_BYTES);
+        await handle.write(encodeCounter(value), 0, undefined, current.spare * COPY_BYTES);
       await handle.datasync();
       this.#synced = value;
     });
@@ -83,7 +70,7 @@ export class FileCounter implements MonotonicCounter {
 
   async #create(): Promise<FileHandle> {
     await makePrivateFolder(path.dirname(this.#file));
-    const copy = Buffer.concat([recordOf(0n)], COPY_BYTES);
+    const copy = Buffer.concat([encodeCounter(0n)], COPY_BYTES);
     await writeFileAtomic(this.#file, [copy, copy], { mode: 0o600, exclusive: true });
     return (this.#handle = await open(this.#file, 'r+'));
   }
@@ -92,7 +79,7 @@ export class FileCounter implements MonotonicCounter {
   #current(handle: FileHandle): { value: bigint; spare: number } {
     const contents = this.#contents.subarray(0, readSync(handle.fd, this.#contents, { position: 0 }));
     const [first, second] = [0, COPY_BYTES].map(
-      (offset) => unframe(MAGIC, contents.subarray(offset), this.#file)?.readBigUInt64LE() ?? -1n,
+      (offset) => decodeCounter(contents.subarray(offset), this.#file) ?? -1n,
     );
     if (first < 0n && second < 0n) {
       throw new TrustwireError(

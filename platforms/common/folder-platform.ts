@@ -5,7 +5,7 @@ import { toHex } from '../../components/common/bytes.js';
 import { TrustwireError } from '../../components/common/error.js';
 import type { Logger } from '../../components/common/logger.js';
 import type { Secret } from '../../components/config/component.js';
-import type { Clock } from '../../components/platform/clock.js';
+import { type Clock, RealClock } from '../../components/platform/clock.js';
 import type { KeySlots } from '../../components/platform/key-slots.js';
 import {
   checkMemoryAccess,
@@ -33,7 +33,7 @@ import {
   readStoredKey,
   storeKey,
 } from './hardware-unique-key.js';
-import { fileNameOf, makePrivateFolder } from './state-folder.js';
+import { fileNameOf, makePrivateFolder } from '../../components/platform/state-folder.js';
 import { WrappedKeySlots } from './wrapped-key-slots.js';
 
 interface RecordedMeasurement {
@@ -45,7 +45,8 @@ interface RecordedMeasurement {
 
 export interface FolderPlatformOptions {
   readonly stateDirectory: string;
-  readonly clock: Clock;
+  /** By default the real one. */
+  readonly clock?: Clock;
   readonly log: Logger;
   /** Without it, a key is created at the first `init`. */
   readonly huk?: Secret;
@@ -74,7 +75,7 @@ export class FolderPlatform extends SoftwareCore implements Platform {
   #memoryMap?: readonly MemoryRegion[];
 
   constructor(options: FolderPlatformOptions) {
-    const { stateDirectory, clock, log, huk, flash = DEFAULT_FLASH } = options;
+    const { stateDirectory, clock = new RealClock(), log, huk, flash = DEFAULT_FLASH } = options;
     super(clock, log);
     this.#options = options;
     this.stateDirectory = stateDirectory;

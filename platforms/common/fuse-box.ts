@@ -3,8 +3,8 @@ import { readdir, readFile } from 'node:fs/promises';
 import path from 'node:path';
 import { writeFileAtomic } from '../../components/common/atomic-file.js';
 import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
-import { frame, unframe } from './framed-record.js';
-import { fileNameOf, makePrivateFolder, nameOfFile } from './state-folder.js';
+import { frame, unframe } from '../../components/platform/framed-record.js';
+import { fileNameOf, makePrivateFolder, nameOfFile } from '../../components/platform/state-folder.js';
 
 /** Values that are written once, each as a file. Of several racing writers exactly one succeeds. */
 export class FuseBox {

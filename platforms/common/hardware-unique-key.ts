@@ -4,7 +4,7 @@ import { writeFileAtomic } from '../../components/common/atomic-file.js';
 import { fromHex, NO_BYTES } from '../../components/common/bytes.js';
 import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
 import type { Secret } from '../../components/config/component.js';
-import { frame, unframe } from './framed-record.js';
+import { frame, unframe } from '../../components/platform/framed-record.js';
 
 export const HUK_BYTES = 32;
 const MAGIC = 'TWHK';

@@ -65,7 +65,7 @@ export async function checkPlatform(config: PlatformConfig, context: CheckContex
 export async function createPlatform(
   config: PlatformConfig,
   context: Context,
-  options: Pick<FolderPlatformOptions, 'clock' | 'lifecycle'>,
+  options: Pick<FolderPlatformOptions, 'clock' | 'lifecycle'> = {},
 ): Promise<Platform> {
   const platform = new FolderPlatform({
     ...options,

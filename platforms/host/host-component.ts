@@ -1,5 +1,4 @@
 import { defineComponent } from '../../components/config/component.js';
-import { RealClock } from '../../components/platform/clock.js';
 import { PLATFORM } from '../../components/platform/platform.js';
 import { checkPlatform, createPlatform, platformSchema } from '../common/platform-properties.js';
 
@@ -9,5 +8,5 @@ export default defineComponent({
   description: 'The machine that Node runs on, with its keys, fuses, counters and flash kept as files.',
   schema: platformSchema,
   check: checkPlatform,
-  create: (config, context) => createPlatform(config, context, { clock: new RealClock() }),
+  create: createPlatform,
 });

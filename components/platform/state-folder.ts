@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import path from 'node:path';
-import { syncDirectory } from '../../components/common/atomic-file.js';
-import { fileError, TrustwireError } from '../../components/common/error.js';
+import { syncDirectory } from '../common/atomic-file.js';
+import { fileError, TrustwireError } from '../common/error.js';
 
 const MAX_FILE_NAME = 200;
 

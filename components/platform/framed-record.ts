@@ -1,6 +1,6 @@
-// Every file of platform state: magic[4], u32 version, u32 length, payload, u32 CRC-32 of all before. Little-endian.
+// Every record of platform state: magic[4], u32 version, u32 length, payload, u32 CRC-32 of all before. Little-endian.
 import { crc32 } from 'node:zlib';
-import { TrustwireError } from '../../components/common/error.js';
+import { TrustwireError } from '../common/error.js';
 
 const VERSION = 1;
 const HEADER_BYTES = 12;
