@@ -106,7 +106,7 @@ function receive(response: IncomingMessage, wanted: Wanted, partial: PartialDown
         onData?.(chunk.length, total);
       } catch (error) {
         response.removeAllListeners('data').removeAllListeners('end').destroy();
-        reject(error as Error);
+        reject(error instanceof PullFailure ? error : new Error(causeOf(error), { cause: error }));
       }
     });
   });
