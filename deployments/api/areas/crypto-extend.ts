@@ -1,1 +1,2 @@
-export {};
+export { type CryptoDriver, cryptoDriverKind } from '../../../components/service/crypto/backend/driver.js';
+export type { DriverKey } from '../../../components/service/crypto/backend/key.js';

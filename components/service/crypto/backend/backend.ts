@@ -98,7 +98,8 @@ export interface CryptoBackend {
 
   /** Checks the data, and brings it into the export format. With 0 bits, the data decides the size. */
   importKey(spec: KeySpec, data: Uint8Array): Awaitable<Key>;
-  generateKey(spec: KeySpec): Awaitable<Key>;
+  /** `publicExponent` is for RSA alone, and big-endian. Absent or empty, it is 65537. */
+  generateKey(spec: KeySpec, publicExponent?: Uint8Array): Awaitable<Key>;
   exportPublicKey(key: Key): Awaitable<Uint8Array>;
 
   hash(algorithm: number): Awaitable<HashOperation>;
@@ -124,6 +125,9 @@ export interface CryptoBackend {
 
   /** Undefined where it is not supported. With key type 0, the first key type that suits the algorithm. */
   capability(algorithm: number, key: KeySpec): Promise<Capability | undefined>;
-  /** Every named algorithm with every usual key type that suits it: about 1,400 rows. */
+  /** Every named algorithm with every usual key type that suits it: about 1,000 rows. */
   capabilities(): Promise<Capability[]>;
+
+  /** Ends the drivers' threads. Slow work that is under way fails. */
+  close(): Promise<void>;
 }

@@ -1,5 +1,6 @@
 // What a crypto driver implements. The backend has checked every argument against the PSA rules before
 // a driver sees it. Inputs may be reused once a call returns, so a driver that answers later copies them.
+import type { Curve } from '../../../../external/noble-weierstrass.js';
 import type { Awaitable } from '../../../common/awaitable.js';
 import { defineKind, type Kind } from '../../../config/kind.js';
 import type { DriverKey } from './key.js';
@@ -77,7 +78,8 @@ export interface KeyWrap {
 export interface KeyManagement {
   /** Whether well-formed data is a sound key: a point on its curve, say. */
   isValid(key: DriverKey): Awaitable<boolean>;
-  generate(): Awaitable<Uint8Array>;
+  /** Where this is missing, ECC and FFDH keys are drawn from random bytes. Only RSA has an exponent. */
+  generate?(publicExponent: number): Awaitable<Uint8Array>;
   publicKey(keyPair: DriverKey): Awaitable<Uint8Array>;
 }
 
@@ -106,6 +108,14 @@ export interface CryptoDriver {
   asymmetricDecrypt?(algorithm: number, key: KeySpec): Offer<Decrypt>;
   agree?(algorithm: number, key: KeySpec): Offer<Agree>;
   pbkdf2?(algorithm: number): Offer<Pbkdf2>;
+  /** Called when the crypto service stops. */
+  close?(): Awaitable<void>;
+  /** @internal Parts from which the backend builds GCM for other ciphers, XChaCha20 and J-PAKE. */
+  ghash?(): Offer<(subkey: Uint8Array) => MacStream>;
+  /** @internal */
+  hchacha20?(): Offer<(key: Uint8Array, nonce: Uint8Array) => Uint8Array>;
+  /** @internal */
+  curve?(algorithm: number, key: KeySpec): Offer<Curve>;
 }
 
 export const cryptoDriverKind: Kind<CryptoDriver> = defineKind('crypto driver');
