@@ -5,7 +5,7 @@ import { loadCatalogue } from './catalogue.js';
 import type { ComponentTable } from './component.js';
 import type { Manifest, ManifestSource } from './manifest.js';
 import { checkManifest, type Findings } from './manifest-checks.js';
-import { readManifestSource } from './manifest-source.js';
+import { readManifestSource, resolveIncludes } from './manifest-source.js';
 import { resolveManifest } from './resolver.js';
 import { bundleModule } from './user-module.js';
 
@@ -14,22 +14,30 @@ const DEFAULT_PLATFORM = { compatible: 'trustwire,host' };
 
 export type CheckedManifest = Manifest & Findings;
 
-async function treeOf(manifest: string | object): Promise<JsonObject> {
+async function treeOf(
+  manifest: string | object,
+  directory: string,
+  builtIn: ComponentTable,
+): Promise<JsonObject> {
   try {
-    if (typeof manifest === 'string') return await readManifestSource(manifest);
+    if (typeof manifest === 'string') return await readManifestSource(manifest, builtIn);
     const text = JSON.stringify(manifest, (_key, value: unknown) =>
       typeof value === 'bigint' ? String(value) : value,
     );
-    return parseJson(text, 'manifest') as JsonObject;
+    return await resolveIncludes(parseJson(text, 'manifest') as JsonObject, directory, builtIn);
   } catch (error) {
     throw new TrustwireError('INVALID_MANIFEST', messageOf(error), { cause: error });
   }
 }
 
-async function sourceOf(manifest: string | object, directory?: string): Promise<ManifestSource> {
+async function sourceOf(
+  builtIn: ComponentTable,
+  manifest: string | object,
+  directory?: string,
+): Promise<ManifestSource> {
   const file = typeof manifest === 'string' ? manifest : 'manifest';
   const base = path.resolve(directory ?? path.dirname(file));
-  const tree = await treeOf(manifest);
+  const tree = await treeOf(manifest, base, builtIn);
   if (tree.compatible !== undefined) tree.platform ??= { ...DEFAULT_PLATFORM };
   const nodes = [tree.clients, tree.devices, tree.services, tree.listeners].flatMap((section) =>
     Object.keys(section ?? {}),
@@ -47,7 +55,7 @@ export async function loadManifestWith(
   manifest: string | object,
   directory?: string,
 ): Promise<CheckedManifest> {
-  const source = await sourceOf(manifest, directory);
+  const source = await sourceOf(builtIn, manifest, directory);
   const resolved = resolveManifest(source, await loadCatalogue(source, builtIn));
   return { ...resolved, ...(await checkManifest(resolved)) };
 }

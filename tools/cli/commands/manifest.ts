@@ -1,8 +1,20 @@
 import type { Command } from 'commander';
 import { generateManifestFiles, type ManifestToolOptions } from '../../manifest-tool/generate.js';
+import { formatTable, JSON_OPTION, type JsonOption, printNotice, printResult } from '../kit/output.js';
+import { withExamples } from '../kit/usage.js';
 
-export default function (program: Command): void {
-  program
+async function generate(options: ManifestToolOptions & JsonOption & { quiet?: boolean }): Promise<void> {
+  const result = await generateManifestFiles(options, (message) => printNotice(`warning: ${message}`));
+  const table = formatTable(
+    result.partitions.map(({ description, enabled }) => [description, enabled ? 'ON' : 'OFF']),
+  );
+  const templates = result.tfmRoot === null ? '' : ` with the templates of ${result.tfmRoot}`;
+  const summary = `${table}\nWrote ${result.files.length} files to ${options.outdir}${templates}.`;
+  printResult(options, result, options.quiet ? '' : summary);
+}
+
+export default (program: Command): void => {
+  const command = program
     .command('manifest')
     .summary("generate C headers from FF-M manifests, in place of TF-M's manifest tool")
     .description(
@@ -24,19 +36,11 @@ export default function (program: Command): void {
       '--tfm-root <dir>',
       "TF-M's tree (default: the one that holds the lists, the current folder or the manifests)",
     )
-    .option('--json', 'print the partitions and the files written as JSON')
-    .addHelpText(
-      'after',
-      '\nExample:\n  trustwire manifest -o generated -m tools/tfm_manifest_list.yaml -f tools/tfm_generated_file_list.yaml -c config.h',
-    )
-    .action(async (options: ManifestToolOptions & { quiet?: boolean; json?: boolean }) => {
-      const result = await generateManifestFiles(options, (message) => console.error(`warning: ${message}`));
-      if (options.json) return console.log(JSON.stringify(result, null, 2));
-      if (options.quiet) return;
-      for (const { description, enabled } of result.partitions) {
-        console.log(`${description.padEnd(44)} ${enabled ? 'ON' : 'OFF'}`);
-      }
-      const templates = result.tfmRoot === null ? '' : ` with the templates of ${result.tfmRoot}`;
-      console.log(`Wrote ${result.files.length} files to ${options.outdir}${templates}.`);
-    });
-}
+    .option(...JSON_OPTION)
+    .action(generate);
+  withExamples(
+    command,
+    'manifest -o generated -m partitions.yaml -c config.h',
+    'manifest -o generated -m tools/tfm_manifest_list.yaml -f tools/tfm_generated_file_list.yaml -c config.h',
+  );
+};
