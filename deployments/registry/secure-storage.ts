@@ -1,3 +1,15 @@
 import type { ComponentTable } from '../../components/config/component.js';
 
-export const secureStorageComponents: ComponentTable = {};
+export const secureStorageComponents: ComponentTable = {
+  'trustwire,internal-trusted-storage': () =>
+    import('../../components/service/secure-storage/provider/its-component.js'),
+  'trustwire,protected-storage': () =>
+    import('../../components/service/secure-storage/provider/ps-component.js'),
+  'trustwire,flash-store': () =>
+    import('../../components/service/secure-storage/backend/flash/flash-component.js'),
+  'trustwire,mock-store': () =>
+    import('../../components/service/secure-storage/backend/memory/mock-component.js'),
+  'trustwire,null-store': () => import('../../components/service/secure-storage/backend/null-component.js'),
+  'trustwire,uid-hash-key': () =>
+    import('../../components/service/secure-storage/backend/uid-hash-key-component.js'),
+};

@@ -26,6 +26,10 @@ export interface SecureStore {
   setExtended(owner: string, uid: bigint, offset: number, data: Uint8Array): Promise<void>;
   /** In ascending order. */
   list(owner: string): Promise<bigint[]>;
+  /** The owners that have objects, sorted. A client of another service cannot tell. */
+  owners?(): Promise<string[]>;
+  /** Like `remove`, but for write-once objects too. */
+  discard?(owner: string, uid: bigint): Promise<void>;
 }
 
 export const SECURE_STORE = defineKind<SecureStore>('secure-store');
