@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
-import { fileError, TrustwireError } from '../../components/common/error.js';
-import { isJsonObject, parseJson } from '../../components/common/json.js';
+import { fileError, messageOf, TrustwireError } from '../../components/common/error.js';
+import { isJsonObject, type Json, parseJson } from '../../components/common/json.js';
 import { decodeText } from '../../components/common/text-file.js';
 import type { MemoryRegion } from '../../components/platform/memory-map.js';
 import { type ResolvedTarget, resolveTarget } from './resolve-target.js';
@@ -10,12 +10,28 @@ export const MAX_TARGETS_BYTES = 4 * 1024 * 1024;
 
 export interface Target extends ResolvedTarget {
   readonly name: string;
+  readonly warning?: string;
   readonly regions: readonly MemoryRegion[];
+}
+
+/** Mbed's own file repeats keys, and its tools take the last. */
+function parseTargets(text: string, source: string): { targets: Json; warning?: string } {
+  try {
+    return { targets: parseJson(text, source) };
+  } catch (error) {
+    const repeat = /^.* appears twice/.exec(messageOf(error));
+    if (!repeat) throw error;
+    try {
+      return { targets: JSON.parse(text) as Json, warning: `${repeat[0]}; the last of a repeated key counts, as in Mbed.` };
+    } catch {
+      throw error;
+    }
+  }
 }
 
 /** Resolves one target of a targets.json, and refuses regions that overlap. */
 export function parseTarget(bytes: Uint8Array, name: string, source: string): Target {
-  const targets = parseJson(decodeText(bytes, source), source);
+  const { targets, warning } = parseTargets(decodeText(bytes, source), source);
   if (!isJsonObject(targets)) {
     throw new TrustwireError(
       'INVALID_ARGUMENT',
@@ -23,7 +39,7 @@ export function parseTarget(bytes: Uint8Array, name: string, source: string): Ta
     );
   }
   const resolved = resolveTarget(targets, name, source);
-  return { name, ...resolved, regions: regionsOf(resolved.config, `${source}: target ${name}`) };
+  return { name, warning, ...resolved, regions: regionsOf(resolved.config, `${source}: target ${name}`) };
 }
 
 /** Synchronous, because the first memory check is what needs it. */

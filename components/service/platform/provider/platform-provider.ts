@@ -12,21 +12,18 @@ export interface PlatformCaller {
 // Long enough for the reply to reach a caller in another environment.
 const REPLY_GRACE_MS = 20;
 
-export function createPlatformProvider(
-  platform: Platform,
-  { client, isOperator }: PlatformCaller,
-): PlatformControlProvider {
+export function createPlatformProvider(platform: Platform, caller: PlatformCaller): PlatformControlProvider {
   function forOperators<Request, Reply>(action: (request: Request) => Reply): (request: Request) => Reply {
     return (request) => {
-      if (isOperator) return action(request);
+      if (caller.isOperator) return action(request);
       throw new TrustwireError(
         'NOT_PERMITTED',
-        `Client ${client} is not among the platform service's "operators".`,
+        `Client ${caller.client} is not among the platform service's "operators".`,
       );
     };
   }
   const afterReply = (request: 'reset' | 'halt') => (): void => {
-    setTimeout(() => platform[request](`client ${client} asked for it`), REPLY_GRACE_MS).unref();
+    setTimeout(() => platform[request](`client ${caller.client} asked for it`), REPLY_GRACE_MS).unref();
   };
 
   return {
@@ -49,7 +46,7 @@ export function createPlatformProvider(
     },
     async deriveKey({ label, length, slot }) {
       // The label that the platform sees is ours alone, so a client can reach neither a service's keys nor another client's.
-      const derivation = [`trustwire client ${client}`, length, Buffer.from(label)] as const;
+      const derivation = [`trustwire client ${caller.client}`, length, Buffer.from(label)] as const;
       return {
         key: slot
           ? await platform.keySlots.deriveKey(slot, ...derivation)
