@@ -1,3 +1,7 @@
+export {
+  signatureFromDer,
+  signatureToDer,
+} from '../../../components/service/crypto/backend/formats/ecdsa-signature.js';
 export { Alg, KeyType } from '../../../components/service/crypto/backend/psa/builders.js';
 export type { HashName } from '../../../components/service/crypto/backend/psa/hashes.js';
 export type { CurveName, KeySpec } from '../../../components/service/crypto/backend/psa/key-type.js';

@@ -2,7 +2,7 @@ import type { Caller, CallOptions } from '../../../../protocols/runtime/protocol
 import { CryptoClient } from '../../../../protocols/service/crypto/generated/index.js';
 import { TrustwireError } from '../../../common/error.js';
 import { uuidFromBytes, uuidToBytes } from '../../../common/uuid.js';
-import { withUsualSize } from '../backend/psa/builders.js';
+import { KeyType, withUsualSize } from '../backend/psa/builders.js';
 import type { KeySpec } from '../backend/psa/key-type.js';
 import { KEYS_OWN_ALGORITHM } from '../key-store/policy.js';
 import { bytesOf, type Data } from './input.js';
@@ -44,6 +44,10 @@ export const keyed = (id: number, options?: AlgorithmOptions): { id: number; alg
   alg: options?.algorithm ?? KEYS_OWN_ALGORITHM,
 });
 
+// Key files bring in ASN.1 and curve code that most programs never need.
+const keyFiles = (): Promise<typeof import('../backend/formats/key-file.js')> =>
+  import('../backend/formats/key-file.js');
+
 /** The calls of the crypto service that make, describe and remove keys. A key is known by its id. */
 export class KeyManagement {
   /** @internal */
@@ -65,8 +69,9 @@ export class KeyManagement {
   }
 
   async importKey(key: ImportOptions, data: Data, options?: CallOptions): Promise<number> {
-    if (!key.type) throw new TrustwireError('NOT_SUPPORTED', 'Key files cannot be read yet.');
-    const parsed = { ...key.type, data: bytesOf(data) };
+    const parsed = key.type
+      ? { ...key.type, data: bytesOf(data) }
+      : (await keyFiles()).decodeKey(data, { passphrase: key.passphrase });
     return (
       await this.client.importKey({ attributes: attributesFor(key, parsed), data: parsed.data }, options)
     ).id;
@@ -147,6 +152,15 @@ export class KeyManagement {
       if (passphrase === undefined) return (await this.client[call]({ id }, options)).data;
       throw new TrustwireError('INVALID_ARGUMENT', 'A passphrase needs the format pem or der.');
     }
-    throw new TrustwireError('NOT_SUPPORTED', 'Key files cannot be written yet.');
+    const [{ data }, { type }, { encodeKey }] = await Promise.all([
+      this.client[call]({ id }, options),
+      this.keyInfo(id, options),
+      keyFiles(),
+    ]);
+    const file = encodeKey({ ...(call === 'exportKey' ? type : KeyType.publicOf(type)), data }, format, {
+      passphrase,
+    });
+    data.fill(0);
+    return format === 'pem' ? file.toString() : file;
   }
 }

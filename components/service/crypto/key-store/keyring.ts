@@ -78,7 +78,10 @@ export class Keyring {
   create(wanted: KeyProperties, origin: KeyOrigin, make: () => Awaitable<Key>): Awaitable<number> {
     checkNewKey(wanted);
     if (wanted.id !== 0 && !this.#persistent) {
-      throw new TrustwireError('NOT_SUPPORTED', 'Persistent keys need a "key-store" on the crypto service.');
+      throw new TrustwireError(
+        'NOT_SUPPORTED',
+        'The manifest gives the crypto service no "key-store" for persistent keys.',
+      );
     }
     const makeAndKeep = (): Awaitable<number> =>
       this.#whileCounted(() => andThen(make(), (material) => this.#keep(wanted, origin, material)));

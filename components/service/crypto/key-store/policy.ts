@@ -62,9 +62,14 @@ export function permit(key: KeyProperties, usage: number, requested: number): nu
   if (algorithm === ALG.NONE && requested !== ALG.NONE) {
     throw new TrustwireError('NOT_PERMITTED', `The policy of key ${key.id} permits no algorithm.`);
   }
-  // No policy makes these valid. The backend refuses them, and says why.
-  if (algorithm === ALG.NONE || psa.isWildcard(algorithm)) return algorithm;
-  if (covers(key.algorithm, algorithm, key.type)) return algorithm;
+  if (psa.isWildcard(algorithm)) {
+    throw new TrustwireError(
+      'INVALID_ARGUMENT',
+      `${algorithmName(algorithm)} is for policies; name one algorithm.`,
+    );
+  }
+  // No policy makes NONE an algorithm: the backend refuses it, with the status that suits the call.
+  if (algorithm === ALG.NONE || covers(key.algorithm, algorithm, key.type)) return algorithm;
   const hasTwin = usage & VERIFYING && psa.isEcdsa(algorithm);
   if (hasTwin && covers(key.algorithm, algorithm ^ ECDSA_DETERMINISTIC_BIT, key.type)) return algorithm;
   const [permitted, refused] = [key.algorithm, algorithm].map(algorithmName);

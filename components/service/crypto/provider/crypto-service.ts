@@ -47,6 +47,7 @@ export function createCryptoService(
     builtInKeys,
     deriveBuiltIn: (key, client) => deriveBuiltInKey(key, { client, service: identity }, platform, backend),
   });
+  context.onStop(() => backend.close());
   context.onStop(() => clients.wipe());
 
   function module<Handlers extends object>(name: ModuleName, handlers: Handlers): Handlers {

@@ -56,10 +56,8 @@ export function keyManagementHandlers({ keys, backend, log }: Connection): Handl
       return create(wanted, 'generated', () => backend.generateKey(wanted));
     },
     generateKeyCustom({ attributes, customData }) {
-      if (customData.length > 0)
-        throw new TrustwireError('NOT_SUPPORTED', 'The exponent cannot be chosen yet.');
       const wanted = fromAttributes(attributes);
-      return create(wanted, 'generated', () => backend.generateKey(wanted));
+      return create(wanted, 'generated', () => backend.generateKey(wanted, customData));
     },
     importKey({ attributes, data }) {
       const wanted = fromAttributes(attributes);

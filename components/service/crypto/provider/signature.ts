@@ -3,7 +3,7 @@ import { andThen, type Awaitable } from '../../../common/awaitable.js';
 import { TrustwireError } from '../../../common/error.js';
 import type { Operation } from '../backend/backend.js';
 import type { Key } from '../backend/key.js';
-import { ALG, hashOf, isHashAndSign, isWildcard } from '../backend/psa/algorithm.js';
+import { ALG, hashOf, isHashAndSign } from '../backend/psa/algorithm.js';
 import { USAGE } from '../backend/psa/key-policy.js';
 import { algorithmName } from '../backend/psa/names.js';
 import type { Allowance } from './clients.js';
@@ -59,7 +59,7 @@ export function signatureHandlers(connection: Connection): Handlers<`${'sign' | 
 
   function collectorFor(algorithm: number): Awaitable<Collector> {
     if (algorithm === ALG.PURE_EDDSA) return new WholeMessage(client.messageBytes);
-    if (isHashAndSign(algorithm) && !isWildcard(algorithm)) return backend.hash(hashOf(algorithm));
+    if (isHashAndSign(algorithm)) return backend.hash(hashOf(algorithm));
     throw new TrustwireError('INVALID_ARGUMENT', `${algorithmName(algorithm)} does not sign messages.`);
   }
   const setUp = (request: KeyedSetupIn, usage: number): Awaitable<OperationOut> =>
