@@ -7,6 +7,10 @@ export const secureStorageComponents: ComponentTable = {
     import('../../components/service/secure-storage/provider/ps-component.js'),
   'trustwire,flash-store': () =>
     import('../../components/service/secure-storage/backend/flash/flash-component.js'),
+  'trustwire,directory-store': () =>
+    import('../../components/service/secure-storage/backend/directory/directory-component.js'),
+  'trustwire,postgres-store': () =>
+    import('../../components/service/secure-storage/backend/postgres/postgres-component.js'),
   'trustwire,mock-store': () =>
     import('../../components/service/secure-storage/backend/memory/mock-component.js'),
   'trustwire,null-store': () => import('../../components/service/secure-storage/backend/null-component.js'),

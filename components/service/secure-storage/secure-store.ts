@@ -3,6 +3,8 @@ import { defineKind } from '../../config/kind.js';
 /** PSA Secure Storage API 1.0, `psa_storage_create_flags_t`. */
 export const StorageFlag = { WRITE_ONCE: 1, NO_CONFIDENTIALITY: 2, NO_REPLAY_PROTECTION: 4 } as const;
 
+export const MAX_OBJECT_BYTES = 8 * 1024 * 1024;
+
 export interface ObjectInfo {
   readonly capacity: number;
   readonly size: number;

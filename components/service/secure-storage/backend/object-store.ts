@@ -2,14 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { andThen } from '../../../common/awaitable.js';
 import { causeOf, codeOf, TrustwireError } from '../../../common/error.js';
 import { KeyedQueue } from '../../../common/keyed-queue.js';
-import { type ObjectInfo, type SecureStore, StorageFlag } from '../secure-store.js';
+import { MAX_OBJECT_BYTES, type ObjectInfo, type SecureStore, StorageFlag } from '../secure-store.js';
 import { GroupCommit } from './group-commit.js';
 import { type Quota, Quotas } from './quotas.js';
 import { isObjectKey, keyOf, ownerOf, prefixOf, uidOf } from './record-key.js';
 import type { RecordStore, StoredRecord } from './record-store.js';
 import type { PlainObject, Sealer } from './sealer.js';
 
-export const MAX_OBJECT_BYTES = 8 * 1024 * 1024;
 const KNOWN_FLAGS =
   StorageFlag.WRITE_ONCE | StorageFlag.NO_CONFIDENTIALITY | StorageFlag.NO_REPLAY_PROTECTION;
 const MAX_RACES = 100;
@@ -75,11 +74,15 @@ export class ObjectStore implements SecureStore {
   }
 
   insert(owner: string, uid: bigint, data: Uint8Array, flags: number): Promise<void> {
+    return this.insertWhole(owner, uid, { flags, size: data.length, bytes: data });
+  }
+
+  insertWhole(owner: string, uid: bigint, object: PlainObject): Promise<void> {
     return this.#change(owner, uid, (key, current) => {
-      checkFlags(flags);
+      checkFlags(object.flags);
       checkAbsent(key, current);
-      checkCapacity(data.length);
-      return { flags, size: data.length, bytes: data };
+      checkCapacity(object.bytes.length);
+      return object;
     });
   }
 
@@ -122,14 +125,21 @@ export class ObjectStore implements SecureStore {
     return this.#change(owner, uid, (key, current) => existing(key, current) && 'remove');
   }
 
+  async whole(owner: string, uid: bigint): Promise<PlainObject> {
+    const key = keyOf(owner, uid);
+    return this.#queue.run(key, () =>
+      andThen(this.#records.read(key), (record) => this.#sealer.open(key, existing(key, record))),
+    );
+  }
+
   async get(owner: string, uid: bigint, offset = 0, size = Infinity): Promise<Uint8Array> {
-    const object = await this.#read(keyOf(owner, uid));
+    const object = await this.whole(owner, uid);
     checkOffset(offset, object.size);
     return object.bytes.subarray(offset, Math.min(object.size, offset + size));
   }
 
   async info(owner: string, uid: bigint): Promise<ObjectInfo> {
-    const { bytes, size, flags } = await this.#read(keyOf(owner, uid));
+    const { bytes, size, flags } = await this.whole(owner, uid);
     return { capacity: bytes.length, size, flags };
   }
 
@@ -152,12 +162,6 @@ export class ObjectStore implements SecureStore {
       .map(({ key }) => key)
       .filter(isObjectKey)
       .sort();
-  }
-
-  async #read(key: string): Promise<PlainObject> {
-    return this.#queue.run(key, () =>
-      andThen(this.#records.read(key), (record) => this.#sealer.open(key, existing(key, record))),
-    );
   }
 
   #checkWritable(key: string, record: StoredRecord): void {
