@@ -113,8 +113,10 @@ class SourceParser {
         node.properties.delete(name);
       } else if (scanner.take('{')) {
         refuseRepeatIn(node.children);
+        // dtc heeds /omit-if-no-ref/ here only on a node's first definition.
+        const mayBeOmitted = keyword && !node.children.has(name);
         const child = this.childOf(node, name);
-        if (keyword) this.omittedIfUnused.add(child);
+        if (mayBeOmitted) this.omittedIfUnused.add(child);
         this.readBody(child, childLabels);
       } else {
         refuseRepeatIn(node.properties);

@@ -20,6 +20,7 @@ function argumentsAt(tokens: readonly string[], start: number): { args: string[]
   for (let depth = 1; ++at < tokens.length;) {
     const token = tokens[at];
     depth += token === '(' ? 1 : token === ')' ? -1 : 0;
+    if (depth > MAX_DEPTH) throw new Error(`parentheses nest deeper than the limit of ${MAX_DEPTH}`);
     if (depth === 0) return { args: args.map((text) => text.trim()), end: at };
     if (token === ',' && depth === 1) args.push('');
     else args[args.length - 1] += isSpace(token) ? ' ' : token;
@@ -31,6 +32,7 @@ function argumentsAt(tokens: readonly string[], start: number): { args: string[]
 export class Macros {
   private readonly macros = new Map<string, Macro>();
   private expandedBytes = 0;
+  private counter = 0;
 
   has(name: string): boolean {
     return this.macros.has(name);
@@ -67,7 +69,7 @@ export class Macros {
           lineEnds;
         at = call?.end ?? at;
       } else {
-        output += name;
+        output += name === '__COUNTER__' ? this.counter++ : name;
       }
       for (let count = lineEnds.length; count > 0; count--) onLine?.();
     }
@@ -91,13 +93,18 @@ export class Macros {
       if (token === '#' && parameters.includes(body[at + 1])) return '';
       const argument = args[parameters.indexOf(token)] as string | undefined;
       if (argument === undefined) return token;
+      this.charge(argument.length);
       if (body[at - 1] === '#') return JSON.stringify(argument);
       return isPasted ? argument : this.expand(argument, undefined, [...active, '']);
     });
     // Each use has a cost of its own, so that macros which expand to nothing are bounded too.
-    this.expandedBytes += pieces.reduce((sum, piece) => sum + piece.length, 16);
+    this.charge(pieces.length + body.join('').length + 16);
+    return pieces.join('');
+  }
+
+  private charge(bytes: number): void {
+    this.expandedBytes += bytes;
     if (this.expandedBytes > MAX_EXPANDED_BYTES)
       throw new Error(`macros expand past the limit of ${MAX_EXPANDED_BYTES} bytes`);
-    return pieces.join('');
   }
 }

@@ -39,7 +39,7 @@ const BOARD = String.raw`/dts-v1/;
   doomed: doomed { inner { }; };
 };
 &first { size = <(2 * 1024)>; added { again = <&first>; }; };
-extra: &{/soc} { /delete-node/ old; };
+extra: &{/soc} { /delete-node/ old; /omit-if-no-ref/ kept { }; };
 / { /delete-property/ gone; soc { late = <&extra>; }; };
 /delete-node/ &doomed;
 `;
@@ -47,6 +47,7 @@ const SOC = `/ { soc {
   first: second: flash: flash@8000000 { size = <1>; };
   uart: uart@4000,1 { vendor,clock-hz+x? = <115200>; };
   old { };
+  kept { };
 }; };`;
 
 describe('source', () => {
@@ -100,7 +101,7 @@ describe('source', () => {
 #define SELF SELF
 / {
   #size-cells = <0>;
-  size = <MIB(2) KIB(KIB(1))>; kept = "KIB(1)"; SELF = LIST(1 2);
+  size = <MIB(2) KIB(KIB(1))>; kept = "KIB(1)"; SELF = LIST(__COUNTER__ __COUNTER__);
 #if defined(NOTHING) || KIB(1) < 1000
 #error not reached
 #elif -1 < 0 && !UNSET
