@@ -15,7 +15,7 @@ import type { Family } from './operations.js';
 
 export const DERIVATION: Family<GuardedDerivation> = { name: 'derivation' };
 
-const READING = { survives: 'INSUFFICIENT_DATA' } as const;
+const READING = { survives: ['INSUFFICIENT_DATA'] } as const;
 const MAX_INPUTS = 16;
 
 const dataReply = (data: Uint8Array): { data: Uint8Array } => ({ data });
@@ -72,7 +72,7 @@ export function derivationHandlers(
       operations.step(DERIVATION, opHandle, ({ operation }) => ({ capacity: operation.capacity })),
     keyDerivationSetCapacity: ({ opHandle, capacity }) =>
       operations.step(DERIVATION, opHandle, ({ operation }) => operation.setCapacity(capacity), {
-        survives: 'INVALID_ARGUMENT',
+        survives: ['INVALID_ARGUMENT'],
       }),
     keyDerivationInputBytes: ({ opHandle, step, data }) =>
       operations.step(DERIVATION, opHandle, ({ operation }) => operation.inputBytes(step, data)),
@@ -83,6 +83,8 @@ export function derivationHandlers(
     keyDerivationKeyAgreement: ({ opHandle, step, id, peerKey }) =>
       operations.step(DERIVATION, opHandle, (derivation) => derivation.inputAgreement(step, id, peerKey), {
         uses: [id],
+        // As in Mbed TLS, and as Arm's compliance tests expect, an unknown key leaves the operation as it was.
+        survives: ['INVALID_HANDLE'],
       }),
     keyDerivationOutputBytes: ({ opHandle, length }) =>
       andThen(

@@ -15,7 +15,7 @@ export function hashHandlers({ backend, operations }: Connection): Handlers<`has
       operations.step(HASH, opHandle, (hash) => hash.verify(expected), LAST),
     hashClone: ({ opHandle }) =>
       operations.step(HASH, opHandle, (hash) => operations.open(HASH, hash.clone()), {
-        survives: 'INSUFFICIENT_MEMORY',
+        survives: ['INSUFFICIENT_MEMORY'],
       }),
     hashAbort: ({ opHandle }) => operations.abort(HASH, opHandle),
     hashCompute: ({ alg, data }) =>

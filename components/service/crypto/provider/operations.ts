@@ -18,8 +18,8 @@ export interface StepOptions {
   readonly uses?: readonly Subject[];
   /** Keys that the step creates, and other operations that it changes. */
   readonly changes?: readonly Subject[];
-  /** The one status after which the operation can go on. */
-  readonly survives?: string;
+  /** Statuses after which the operation can go on. */
+  readonly survives?: readonly string[];
   /** Success ends the operation too. */
   readonly isLast?: boolean;
 }
@@ -116,7 +116,7 @@ export class Operations {
   ): Awaitable<T> {
     if (!entry.isOpen) throw notOpen(entry.family);
     const fail = (error: unknown): never => {
-      if (survives === undefined || codeOf(error) !== survives) entry.end();
+      if (!survives?.includes(codeOf(error) ?? '')) entry.end();
       throw error;
     };
     const succeed = (value: T): T => {
