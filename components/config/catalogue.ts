@@ -36,9 +36,9 @@ async function componentsOf(module: UserModule): Promise<Component[]> {
 
 export async function loadCatalogue(source: ManifestSource, builtIn: ComponentTable): Promise<Catalogue> {
   const used = [...new Set(namesUsedIn(source.tree))].filter((name) => Object.hasOwn(builtIn, name));
-  const loaded = new Map(
-    await Promise.all(used.map(async (name) => [name, (await builtIn[name]()).default] as const)),
-  );
+  const loaded = new Map<string, Component>();
+  // One at a time, because Jest, which users may run this under, cannot link shared modules concurrently.
+  for (const name of used) loaded.set(name, (await builtIn[name]()).default);
   const names = Object.keys(builtIn);
   for (const module of source.modules) {
     for (const component of await componentsOf(module)) {

@@ -128,8 +128,9 @@ export class ProviderChannel<Provider> implements Channel {
     }
     if (error.code === 'NOT_PERMITTED')
       this.log.audit('call.refused', { client, operation, message: error.message });
-    // An RPC failure here is of a call that the provider made; this call did reach its service.
-    const isOfOwnCall = error.rpcStatus !== 0 && !this.speaksForRpc;
+    // A provider may find the body inconsistent. Any other RPC failure is of a call that it made itself.
+    const isOfOwnCall =
+      error.rpcStatus !== 0 && error.code !== 'RPC_INVALID_REQUEST_BODY' && !this.speaksForRpc;
     call.reject(isOfOwnCall ? new TrustwireError('COMMUNICATION_FAILURE', error.message) : error);
   }
 }

@@ -68,10 +68,8 @@ export async function startDeployment(
   options: DeploymentOptions = {},
 ): Promise<Deployment> {
   // A program that only connects need not load the server.
-  const [{ loadManifest }, { Runtime }] = await Promise.all([
-    import('../runtime/load-manifest.js'),
-    import('../runtime/runtime.js'),
-  ]);
+  const { loadManifest } = await import('../runtime/load-manifest.js');
+  const { Runtime } = await import('../runtime/runtime.js');
   return new Deployment(
     await Runtime.start(await loadManifest(manifest, options.directory), { log: options.log }),
   );

@@ -33,10 +33,8 @@ export function addConnectionOptions(command: Command): Command {
 
 async function openSession(options: ConnectionOptions): Promise<Session> {
   if (options.connect !== undefined) return connect(options.connect, options);
-  const [{ loadManifest }, { borrowDeployment }] = await Promise.all([
-    import('../../../deployments/runtime/load-manifest.js'),
-    import('./borrowed-deployment.js'),
-  ]);
+  const { loadManifest } = await import('../../../deployments/runtime/load-manifest.js');
+  const { borrowDeployment } = await import('./borrowed-deployment.js');
   const manifest = await loadManifest(options.manifest ?? (await defaultManifest()));
   return new Session(await borrowDeployment(manifest, options.client), callerSettings(options));
 }

@@ -1,0 +1,43 @@
+import { expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { FrameReader } from '../stream/frame-reader.js';
+import { FrameWriter } from '../stream/frame-writer.js';
+
+function written(frames) {
+  const chunks = [];
+  const writer = new FrameWriter({ write: (bytes) => chunks.push(bytes), cork() {}, uncork() {} });
+  for (const { callId, first, second, body } of frames) writer.add(callId, first, second, body);
+  writer.flush();
+  return chunks;
+}
+
+test('a header is four little-endian words, and a batch of small frames is one write', () => {
+  const frame = { callId: 0x01020304, first: -8, second: -133, body: Buffer.from('ab') };
+  expect(written([frame, frame]).map((chunk) => chunk.toString('hex'))).toEqual([
+    '0200000004030201f8ffffff7bffffff6162'.repeat(2),
+  ]);
+});
+
+test('frames survive any cutting of the stream, and any delay in reading it', () => {
+  const body = fc.oneof(fc.nat(40), fc.nat(20_000)).map((size) => Buffer.alloc(size, `body of ${size}`));
+  const frames = fc.array(
+    fc.record({ callId: fc.integer(), first: fc.integer(), second: fc.integer(), body }),
+  );
+  const cuts = fc.array(
+    fc.tuple(fc.oneof(fc.integer({ min: 1, max: 20 }), fc.integer({ min: 1, max: 9000 })), fc.boolean()),
+  );
+  const property = fc.property(frames, cuts, (sent, steps) => {
+    const reader = new FrameReader();
+    const received = [];
+    let rest = Buffer.concat(written(sent));
+    for (const [size, reads] of [...steps, [Infinity, true]]) {
+      reader.push(rest.subarray(0, size));
+      rest = rest.subarray(size);
+      while (reads && reader.next()) received.push({ ...reader });
+    }
+    const summary = ({ callId, first, second, body }) => [callId, first, second, body.toString()];
+    expect(received.map(summary)).toEqual(sent.map(summary));
+    expect(reader.cutShort()).toBeUndefined();
+  });
+  fc.assert(property, { seed: 1, numRuns: 150 });
+});
