@@ -10,7 +10,12 @@ import {
 import { capacityOf, type Device, type FirmwareComponent } from '../../../firmware/boot/device.js';
 import { type Bank, BankState, otherBank } from '../../../firmware/boot/metadata.js';
 import { SLOT_STEP } from '../../../firmware/boot/read-slot.js';
-import { advanceCounters, checkDependencies, verifySlot } from '../../../firmware/boot/verify-bank.js';
+import {
+  advanceCounters,
+  checkDependencies,
+  verifyBank,
+  verifySlot,
+} from '../../../firmware/boot/verify-bank.js';
 import type { VerifiedImage } from '../../../firmware/image/verify.js';
 import { TimeSlice } from '../../../firmware/time-slice.js';
 import { SlotWriter } from './slot-writer.js';
@@ -158,7 +163,7 @@ export class UpdateAgent {
     const isRunning = isAnyIn(this.#state, 'trial');
     if (!isRunning && !isAnyIn(this.#state, 'staged')) throw this.#noTrial('reject');
     const rejected = this.#state.active;
-    if (isRunning && this.#state.bankStates[otherBank(rejected)] === BankState.INVALID) {
+    if (isRunning && !(await this.#canBoot(otherBank(rejected)))) {
       throw new TrustwireError(
         'BAD_STATE',
         'There is no earlier firmware to go back to; accept this one, and then update it.',
@@ -199,6 +204,14 @@ export class UpdateAgent {
         ? ` (at the last boot: ${this.problems[0].message.replace(/\.$/, '')})`
         : remedy;
     return new TrustwireError('BAD_STATE', `No firmware is on trial, so there is nothing to ${verb}${why}.`);
+  }
+
+  async #canBoot(bank: Bank): Promise<boolean> {
+    if (this.#state.bankStates[bank] === BankState.INVALID) return false;
+    return verifyBank(this.device, bank).then(
+      () => true,
+      () => false,
+    );
   }
 
   #candidates(): number[] {

@@ -8,6 +8,9 @@ import { COMPONENT_STATES } from '../../../firmware/boot/boot-state.js';
 import { capacityOf } from '../../../firmware/boot/device.js';
 import type { UpdateAgent } from '../backend/update-agent.js';
 
+export const DIRECTORY_GUID = 'deee58d9-5147-4ad3-a290-77666e2341a5';
+export const METADATA_GUID = '8a7a84a0-8387-40f6-ab41-a8b9a5a60d23';
+
 const NO_VERSION = { major: 0, minor: 0, patch: 0, build: 0 };
 const DIRECTORY = { directoryVersion: 2, entriesOffset: 24, entrySize: 40 };
 const MAY_WRITE_AND_READ = 0b11;

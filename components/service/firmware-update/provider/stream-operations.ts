@@ -6,7 +6,7 @@ import {
 import { HandleTable } from '../../../common/handle-table.js';
 import { guidFromBytes } from '../../../common/uuid.js';
 import type { ClientSession } from '../../../rpc/session.js';
-import { describeComponent, imageDirectory } from './describe.js';
+import { describeComponent, DIRECTORY_GUID, imageDirectory, METADATA_GUID } from './describe.js';
 import { asFwuError, fwuError } from './fwu-error.js';
 import { MAX_PAYLOAD_BYTES, NOT_AN_UPDATER, type SessionTools } from './session-tools.js';
 import type { ImageWriter } from './staging.js';
@@ -31,8 +31,6 @@ interface Reader {
   read(offset: number, length: number): Uint8Array | Promise<Uint8Array>;
 }
 
-const DIRECTORY_GUID = 'deee58d9-5147-4ad3-a290-77666e2341a5';
-const METADATA_GUID = '8a7a84a0-8387-40f6-ab41-a8b9a5a60d23';
 const MODE = { READ: 0, WRITE: 1 };
 const MOST_STREAMS = 64;
 /** With its three words, a reply fits the 4 KiB buffer of upstream's callers. */
