@@ -10,8 +10,11 @@ import { Log } from '../../components/service/log/client/log.js';
 import { SecureStorage } from '../../components/service/secure-storage/client/secure-storage.js';
 import { type Caller, type Encoding, ENCODINGS, type Protocol } from '../../protocols/runtime/protocol.js';
 import { attestationProtocol } from '../../protocols/service/attestation/generated/index.js';
+import { blockStorageProtocol } from '../../protocols/service/block-storage/generated/index.js';
 import { cryptoProtocol } from '../../protocols/service/crypto/generated/index.js';
+import { firmwareUpdateProtocol } from '../../protocols/service/firmware-update/generated/index.js';
 import { logProtocol } from '../../protocols/service/log/generated/index.js';
+import { secureStorageProtocol } from '../../protocols/service/secure-storage/generated/index.js';
 
 export interface SessionOptions {
   /** By default `packed-c`. */
@@ -48,11 +51,11 @@ export class Session {
     this.transport = transport;
     this.#settings = settings;
     this.crypto = new Crypto(this.#callerOf(cryptoProtocol));
-    this.internalTrustedStorage = new SecureStorage(this.caller('internal-trusted-storage'));
-    this.protectedStorage = new SecureStorage(this.caller('protected-storage'));
-    this.blockStorage = new BlockStorage(this.caller('block-storage'));
+    this.internalTrustedStorage = new SecureStorage(this.#callerOf(secureStorageProtocol, 'internal-trusted-storage'));
+    this.protectedStorage = new SecureStorage(this.#callerOf(secureStorageProtocol, 'protected-storage'));
+    this.blockStorage = new BlockStorage(this.#callerOf(blockStorageProtocol));
     this.attestation = new Attestation(this.#callerOf(attestationProtocol));
-    this.firmwareUpdate = new FirmwareUpdate(this.caller('fwu'));
+    this.firmwareUpdate = new FirmwareUpdate(this.#callerOf(firmwareUpdateProtocol));
     this.log = new Log(this.#callerOf(logProtocol));
   }
 

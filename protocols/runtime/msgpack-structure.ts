@@ -3,6 +3,8 @@ import { CodecError } from './codec-error.js';
 import { MAX_VALUES } from './values.js';
 
 const MAX_DEPTH = 40;
+// A map stands for a message, and an object with very many keys is slow to build.
+const MAX_KEYS = 1024;
 
 type Family = 'scalar' | 'bin' | 'str' | 'array' | 'map';
 
@@ -58,6 +60,7 @@ export function checkMsgpackStructure(body: Buffer, name: string): void {
   function skipContents(family: Family, length: number, depth: number): Family {
     if (family === 'array' || family === 'map') {
       if (depth === MAX_DEPTH) fail(`is nested more than ${MAX_DEPTH} deep`);
+      if (family === 'map' && length > MAX_KEYS) fail(`has a map of more than ${MAX_KEYS} keys`);
       if ((budget -= length) < 0) fail(`holds more than ${MAX_VALUES} values`);
       for (let index = 0; index < length; index++) {
         if (family === 'map' && skipValue(depth + 1) !== 'str') fail('has a key that is not a string');
