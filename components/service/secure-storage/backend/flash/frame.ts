@@ -93,8 +93,13 @@ function readName(payload: Buffer, at: number, segment: number): Entry {
   return { kind: payload[at], key, stamp, data: NO_BYTES, segment };
 }
 
+/** It starts from the position, or the pages of a frame from an earlier lap could pass for a torn newer one. */
+function directoryChecksum(payload: Buffer, end: number, position: number): number {
+  return crc32(payload.subarray(AT.pageBytes, end), position % 2 ** 32);
+}
+
 /** Also points each entry's data into the result, so that it pins no other memory. */
-export function encodeFrame({ geometry, flags, tail, previous, entries }: Frame): Buffer {
+export function encodeFrame({ geometry, flags, tail, previous, entries }: Frame, position: number): Buffer {
   const directoryAt = FRAME_HEADER_BYTES + previous.echo.length * ECHO_BYTES;
   const payload = Buffer.allocUnsafeSlow(directoryAt + sumOf(entries, sizeOf));
   payload.writeUInt32LE(geometry.pageBytes, AT.pageBytes);
@@ -117,7 +122,7 @@ export function encodeFrame({ geometry, flags, tail, previous, entries }: Frame)
     entry.data = payload.subarray(dataAt, (dataAt += entry.data.length));
     at = payload.writeUInt32LE(entry.data.length === 0 ? 0 : crc32(entry.data), at);
   }
-  payload.writeUInt32LE(crc32(payload.subarray(AT.pageBytes, at)), 0);
+  payload.writeUInt32LE(directoryChecksum(payload, at, position), 0);
   return payload;
 }
 
@@ -125,11 +130,11 @@ export function encodeFrame({ geometry, flags, tail, previous, entries }: Frame)
  * Undefined where the header, echo or directory is damaged. An entry whose data is damaged becomes DAMAGED,
  * or is left out if it is a part; `whole` is then false.
  */
-export function decodeFrame(payload: Buffer, segment: number): (Frame & { whole: boolean }) | undefined {
+export function decodeFrame(payload: Buffer, position: number, segment: number): (Frame & { whole: boolean }) | undefined {
   const directoryAt = FRAME_HEADER_BYTES + payload.readUInt32LE(AT.echoCount) * ECHO_BYTES;
   const directoryEnd = directoryAt + payload.readUInt32LE(AT.entryCount) * ENTRY_BYTES;
   if (directoryEnd > payload.length) return undefined;
-  if (payload.readUInt32LE(0) !== crc32(payload.subarray(AT.pageBytes, directoryEnd))) return undefined;
+  if (payload.readUInt32LE(0) !== directoryChecksum(payload, directoryEnd, position)) return undefined;
 
   const echo: Entry[] = [];
   for (let at = FRAME_HEADER_BYTES; at < directoryAt; at += ECHO_BYTES)

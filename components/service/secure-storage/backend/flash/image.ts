@@ -79,7 +79,7 @@ export class FlashImage {
       const header = this.#headers[firstPage + index];
       return header?.position === position && header.index === index;
     });
-    const frame = decodeFrame(payload, segment);
+    const frame = decodeFrame(payload, position, segment);
     return { ...found, frame, whole: frame?.whole ?? false, badPages: badPages.length };
   }
 

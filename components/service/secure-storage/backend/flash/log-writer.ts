@@ -81,7 +81,7 @@ export class LogWriter {
     const layout = this.#layout;
     const flags = transactionFlags | (this.#cut ? FrameFlag.AFTER_CUT : 0);
     const frame = { geometry: layout, flags, tail, previous: this.#previous, entries };
-    const pages = splitIntoPages(encodeFrame(frame), planned, layout.pageBytes);
+    const pages = splitIntoPages(encodeFrame(frame, position), planned, layout.pageBytes);
     const pageBlocks = layout.pageBytes / this.#partition.blockSize;
     const lba = layout.pageAt(position) * pageBlocks;
     try {

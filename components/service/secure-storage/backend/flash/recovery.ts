@@ -122,7 +122,7 @@ function walkBack(
     const found = image.frames.get(position);
     const read = found && image.readFrame(found, segment);
     const wasCut = position === head.position || ((next?.flags ?? 0) & FrameFlag.AFTER_CUT) !== 0;
-    const faults = (read?.badPages ?? layout.pagesFor(0)) - (wasCut && read?.badPages === 1 ? 1 : 0);
+    const faults = wasCut && read?.whole ? 0 : (read?.badPages ?? layout.pagesFor(0));
     badPages += faults;
     let earlier: number;
     if (isReadable(read)) {
