@@ -73,11 +73,11 @@ function breadthFirst(table: TargetTable, target: string): string[] {
   return [...order];
 }
 
-/** The nearest definition of a list, changed by each `_add` and `_remove` from there down to the target. */
+/** The nearest definition of a list, changed by each `_add` and `_remove` of its heirs, down to the target. */
 function accumulate(table: TargetTable, nearestFirst: string[], key: string): string[] {
   const base = nearestFirst.findIndex((name) => Object.hasOwn(table.entry(name), key));
   const items = new Set(base < 0 ? [] : table.names(nearestFirst[base], key));
-  for (const name of nearestFirst.slice(0, base < 0 ? undefined : base + 1).reverse()) {
+  for (const name of nearestFirst.slice(0, base < 0 ? undefined : base).reverse()) {
     for (const added of table.names(name, `${key}_add`)) items.add(added);
     const removed = new Set(table.names(name, `${key}_remove`));
     // Removing NAME also removes the macro NAME=VALUE.

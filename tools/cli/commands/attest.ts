@@ -5,11 +5,11 @@ import {
   type AttestationClaims,
   attestationClientId,
   HASH_SIZES,
+  MAX_TOKEN_BYTES,
   TOKEN_LIFECYCLES,
 } from '../../../components/service/attestation/token/claims.js';
 import { privateScalarOf, publicKeyPem } from '../../../components/service/attestation/token/key-files.js';
 import {
-  MAX_TOKEN_BYTES,
   type TokenExpectations,
   verifyAttestationToken,
 } from '../../../components/service/attestation/token/verify-token.js';

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { z } from '../../../../external/zod.js';
 import { attestationProtocol } from '../../../../protocols/service/attestation/generated/index.js';
 import { choice, hex, identity, integer, list, reference } from '../../../config/property.js';
-import { defineService } from '../../../config/service-component.js';
+import { defineService, SERVICE } from '../../../config/service-component.js';
 import { SECURE_STORE } from '../../secure-storage/secure-store.js';
 import { attestationClientId, LEGACY_PROFILE, RFC_9783_PROFILE } from '../token/claims.js';
 import { AttestationKey } from './attestation-key.js';
@@ -48,6 +48,7 @@ export default defineService({
       .max(1024)
       .optional()
       .describe('A hint of where tokens can be verified.'),
+    'measured-by': list(reference(SERVICE)).default([]).describe('Services that record measurements as they start, such as firmware update. A token waits for them.'),
     'client-ids': list(clientId)
       .default([])
       .describe('Client IDs for tokens. Any other client gets a negative one, derived from its UUID.'),
@@ -68,6 +69,8 @@ export default defineService({
   },
   async create(config, context) {
     const key = new AttestationKey(await context.resolve(config['key-store']), context);
+    const services = await Promise.all(config['measured-by'].map((service) => context.resolve(service)));
+    const measurers = services.map((service) => service.connect());
     const fixed = {
       profile: PROFILES[config.profile].name,
       implementationId: config['implementation-id'] ?? createHash('sha256').update('trustwire').digest(),
@@ -77,7 +80,7 @@ export default defineService({
     return ({ client }) => {
       const clientId =
         config['client-ids'].find((entry) => entry.client === client)?.id ?? attestationClientId(client);
-      return createAttestationProvider(context.platform, key, { ...fixed, clientId });
+      return createAttestationProvider(context.platform, key, { ...fixed, clientId }, measurers);
     };
   },
 });

@@ -1,3 +1,4 @@
+import type { Caller } from '../../../../protocols/runtime/protocol.js';
 import type { AttestationProvider } from '../../../../protocols/service/attestation/generated/index.js';
 import { NO_BYTES } from '../../../common/bytes.js';
 import { TrustwireError } from '../../../common/error.js';
@@ -6,6 +7,7 @@ import { encodeClaims } from '../token/claims-codec.js';
 import { type AttestationClaims, HASH_SIZES, type SoftwareComponent } from '../token/claims.js';
 import { signedSize, signEs256 } from '../token/cose.js';
 import { type AttestationKey, instanceIdOf } from './attestation-key.js';
+import { waitForService } from './wait-for-service.js';
 
 /** The claims that the manifest and the caller's identity fix. */
 export type FixedClaims = Pick<
@@ -29,8 +31,10 @@ export function createAttestationProvider(
   platform: Platform,
   key: AttestationKey,
   fixed: FixedClaims,
+  measurers: readonly Caller[],
 ): AttestationProvider {
   async function payloadFor(challenge: Uint8Array, publicPoint: Uint8Array): Promise<Uint8Array> {
+    await Promise.all(measurers.map(waitForService));
     const [lifecycle, bootSeed, measurements] = await Promise.all([
       platform.lifecycle(),
       platform.bootSeed(),

@@ -4,6 +4,8 @@ import { uuidToBytes } from '../../../common/uuid.js';
 export const RFC_9783_PROFILE = 'tag:psacertified.org,2023:psa#tfm';
 export const LEGACY_PROFILE = 'PSA_IOT_PROFILE_1';
 
+export const MAX_TOKEN_BYTES = 0x10000;
+
 /** The sizes that a challenge, or a hash, may have. */
 export const HASH_SIZES: readonly number[] = [32, 48, 64];
 

@@ -3,7 +3,8 @@ import { TrustwireError } from '../../../common/error.js';
 import type { AttestationClaims, TokenLifecycle } from './claims.js';
 import type { VerificationKey } from './verification-key.js';
 
-export const MAX_TOKEN_BYTES = 0x10000;
+// Loaded at the first use, so that importing the package does not load CBOR.
+let opener: Promise<typeof import('./open-token.js')> | undefined;
 
 export interface TokenExpectations {
   /** The device's public key, from a source that you trust. */
@@ -22,15 +23,8 @@ export async function verifyAttestationToken(
   token: Uint8Array,
   expected: TokenExpectations,
 ): Promise<AttestationClaims> {
-  // Loaded here, so that importing the package does not load CBOR.
-  const [{ malformed, openEnvelope }, { decodeClaims }, { toKeyObject }] = await Promise.all([
-    import('./cose.js'),
-    import('./claims-codec.js'),
-    import('./verification-key.js'),
-  ]);
-  if (token.length > MAX_TOKEN_BYTES)
-    throw malformed(`it is larger than the limit of ${MAX_TOKEN_BYTES} bytes`);
-  const claims = decodeClaims(openEnvelope(token, toKeyObject(expected.key)));
+  const { openToken } = await (opener ??= import('./open-token.js'));
+  const claims = openToken(token, expected.key);
   if (expected.challenge && !equalBytes(claims.challenge, expected.challenge)) {
     throw new TrustwireError(
       'INVALID_SIGNATURE',
