@@ -8,36 +8,64 @@ import { SoftwareCore } from '../software-core.js';
 
 function simulated(clock = new VirtualClock()) {
   const logs = [];
-  const core = new SoftwareCore(clock, createLogger((record) => logs.push(record)));
+  const core = new SoftwareCore(
+    clock,
+    createLogger((record) => logs.push(record)),
+  );
   return { core, scheduler: core.scheduler, logs };
 }
 
 test('every run falls within its tolerance, in the order due, and none is lost', async () => {
-  const timing = fc.record({ delay: fc.nat(60), period: fc.option(fc.integer({ min: 4, max: 40 }), { nil: undefined }), tolerance: fc.nat(50), cancelled: fc.boolean() });
-  const property = fc.asyncProperty(fc.array(timing, { maxLength: 8 }), fc.array(fc.nat(30), { maxLength: 4 }), async (timings, steps) => {
-    const { scheduler } = simulated();
-    const runs = [];
-    const counts = timings.map(() => 0);
-    const dueOf = (index) => timings[index].delay + counts[index] * (timings[index].period ?? 1e9);
-    const posted = timings.map((entry, index) =>
-      scheduler.post(() => {
-        runs.push({ index, due: dueOf(index), at: scheduler.now() });
-        counts[index]++;
-      }, entry),
-    );
-    posted.forEach((handle, index) => timings[index].cancelled && handle.cancel());
-    for (const step of [...steps, 70]) await scheduler.advance(step);
-    expect(runs.filter(({ index, due, at }) => timings[index].cancelled || at < due || at > due + timings[index].tolerance)).toEqual([]);
-    expect(runs.filter((run, index) => run.at === runs[index - 1]?.at && run.due < runs[index - 1].due)).toEqual([]);
-    expect(timings.filter(({ cancelled, tolerance }, index) => !cancelled && dueOf(index) + tolerance <= scheduler.now())).toEqual([]);
+  const timing = fc.record({
+    delay: fc.nat(60),
+    period: fc.option(fc.integer({ min: 4, max: 40 }), { nil: undefined }),
+    tolerance: fc.nat(50),
+    cancelled: fc.boolean(),
   });
+  const property = fc.asyncProperty(
+    fc.array(timing, { maxLength: 8 }),
+    fc.array(fc.nat(30), { maxLength: 4 }),
+    async (timings, steps) => {
+      const { scheduler } = simulated();
+      const runs = [];
+      const counts = timings.map(() => 0);
+      const dueOf = (index) => timings[index].delay + counts[index] * (timings[index].period ?? 1e9);
+      const posted = timings.map((entry, index) =>
+        scheduler.post(() => {
+          runs.push({ index, due: dueOf(index), at: scheduler.now() });
+          counts[index]++;
+        }, entry),
+      );
+      posted.forEach((handle, index) => timings[index].cancelled && handle.cancel());
+      for (const step of [...steps, 70]) await scheduler.advance(step);
+      expect(
+        runs.filter(
+          ({ index, due, at }) => timings[index].cancelled || at < due || at > due + timings[index].tolerance,
+        ),
+      ).toEqual([]);
+      expect(
+        runs.filter((run, index) => run.at === runs[index - 1]?.at && run.due < runs[index - 1].due),
+      ).toEqual([]);
+      expect(
+        timings.filter(
+          ({ cancelled, tolerance }, index) => !cancelled && dueOf(index) + tolerance <= scheduler.now(),
+        ),
+      ).toEqual([]);
+    },
+  );
   await fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
 test('tolerance lets callbacks share a wake-up, and delays none that is alone', async () => {
   const { scheduler } = simulated();
   const times = [];
-  for (const [delay, tolerance] of [[100, 50], [120, 50], [150, 0], [151, 10], [400, 50]]) {
+  for (const [delay, tolerance] of [
+    [100, 50],
+    [120, 50],
+    [150, 0],
+    [151, 10],
+    [400, 50],
+  ]) {
     scheduler.post(() => void times.push(scheduler.now()), { delay, tolerance });
   }
   await scheduler.advance(1000);
@@ -79,7 +107,12 @@ test('a failing callback or handler is logged, and stops nothing else', async ()
 });
 
 test('a stalled clock costs runs, and causes no burst or drift', () => {
-  const clock = { time: 0, now: () => clock.time, clearAlarm() {}, setAlarm: (at, ring) => Object.assign(clock, { at, ring }) };
+  const clock = {
+    time: 0,
+    now: () => clock.time,
+    clearAlarm() {},
+    setAlarm: (at, ring) => Object.assign(clock, { at, ring }),
+  };
   let runs = 0;
   new CallbackQueue(clock, () => {}).post(() => void runs++, { period: 10 });
   clock.time = 57;
@@ -95,6 +128,9 @@ test("a delay past Node's timer limit does not fire at once", async () => {
   await expect(scheduler.advance(1)).rejects.toMatchObject({ code: 'NOT_SUPPORTED' });
 });
 
-test.each([{ delay: -1 }, { delay: NaN }, { period: 0 }, { tolerance: Infinity }])('refuses the timing %o', (timing) => {
-  expect(() => simulated().scheduler.post(() => {}, timing)).toThrow('ms or more');
-});
+test.each([{ delay: -1 }, { delay: NaN }, { period: 0 }, { tolerance: Infinity }])(
+  'refuses the timing %o',
+  (timing) => {
+    expect(() => simulated().scheduler.post(() => {}, timing)).toThrow('ms or more');
+  },
+);

@@ -36,7 +36,10 @@ function damage(file, offset) {
 }
 
 const smoke = await platformSmokeSuite({ destructive: true });
-const REGIONS = [{ name: 'secure-ram', start: 0x100, size: 0x100 }, { name: 'shared-ram', start: 0x200, size: 0x10 }];
+const REGIONS = [
+  { name: 'secure-ram', start: 0x100, size: 0x100 },
+  { name: 'shared-ram', start: 0x200, size: 0x10 },
+];
 
 describe.each([RealClock, VirtualClock])('the smoke suite on a %p', (Clock) => {
   const platform = platformAt(undefined, { clock: new Clock(), readMemoryMap: () => REGIONS });
@@ -48,7 +51,9 @@ test.each([
   ['guards each memory region, and maps nothing else', { checkMemory: () => true }],
   ['takes a log line, and announces reset and halt', { halt() {} }],
 ])('the check "%s" fails a faulty port', async (name, fault) => {
-  await expect(smoke[name](Object.assign(platformAt(), fault))).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+  await expect(smoke[name](Object.assign(platformAt(), fault))).rejects.toMatchObject({
+    code: 'ERR_ASSERTION',
+  });
 });
 
 describe('the hardware unique key', () => {
@@ -57,7 +62,9 @@ describe('the hardware unique key', () => {
     platform.counter('unused');
     expect(fs.existsSync(platform.stateDirectory)).toBe(false);
     await platform.init();
-    expect([platform.stateDirectory, fileOf(platform, 'huk')].map((file) => fs.statSync(file).mode & 0o777)).toEqual([0o700, 0o600]);
+    expect(
+      [platform.stateDirectory, fileOf(platform, 'huk')].map((file) => fs.statSync(file).mode & 0o777),
+    ).toEqual([0o700, 0o600]);
     expect(hex(platform.deriveKey('a', 32))).not.toBe(hex((await booted()).deriveKey('a', 32)));
   });
 
@@ -74,12 +81,19 @@ describe('the hardware unique key', () => {
   testWith('openssl')('derives as OpenSSL does, however the given key was saved', async () => {
     const key = Buffer.alloc(32, 0xa7);
     const info = createHash('sha256').update('context').digest('hex');
-    const options = ['digest:SHA256', `hexkey:${hex(key)}`, 'salt:label', `hexinfo:${info}`].flatMap((option) => ['-kdfopt', option]);
+    const options = ['digest:SHA256', `hexkey:${hex(key)}`, 'salt:label', `hexinfo:${info}`].flatMap(
+      (option) => ['-kdfopt', option],
+    );
     const expected = hex(execFileSync('openssl', ['kdf', '-binary', '-keylen', '40', ...options, 'HKDF']));
-    const files = { raw: key, text: `${hex(key).toUpperCase()}\r\n`, wide: Buffer.from(`\ufeff${hex(key)}\r\n`, 'utf16le') };
+    const files = {
+      raw: key,
+      text: `${hex(key).toUpperCase()}\r\n`,
+      wide: Buffer.from(`\ufeff${hex(key)}\r\n`, 'utf16le'),
+    };
     const folder = scratchFolder({ ...files, short: 'secret' });
     const withKey = (name) => booted(undefined, { huk: { file: path.join(folder, name) } });
-    for (const name of Object.keys(files)) expect(hex((await withKey(name)).deriveKey('label', 40, Buffer.from('context')))).toBe(expected);
+    for (const name of Object.keys(files))
+      expect(hex((await withKey(name)).deriveKey('label', 40, Buffer.from('context')))).toBe(expected);
     await expect(withKey('short')).rejects.toThrow('has 6 bytes');
   });
 });
@@ -89,7 +103,11 @@ describe('counters', () => {
     const platform = await booted();
     const [counter, file] = [platform.counter('c'), fileOf(platform, 'counters', 'c')];
     await counter.advanceTo(1n);
-    for (const [older, newer] of [[1n, 2n], [2n, 2n ** 63n], [2n ** 63n, 2n ** 64n - 1n]]) {
+    for (const [older, newer] of [
+      [1n, 2n],
+      [2n, 2n ** 63n],
+      [2n ** 63n, 2n ** 64n - 1n],
+    ]) {
       const before = fs.readFileSync(file);
       await counter.advanceTo(newer);
       const after = fs.readFileSync(file);
@@ -110,7 +128,8 @@ describe('counters', () => {
     const platform = await booted();
     const names = ['a', 'A', '../a', '%41', 'é/..'];
     await Promise.all(names.map((name, index) => platform.counter(name).advanceTo(BigInt(index + 1))));
-    for (const [index, name] of names.entries()) expect(Number(await platform.counter(name).read())).toBe(index + 1);
+    for (const [index, name] of names.entries())
+      expect(Number(await platform.counter(name).read())).toBe(index + 1);
     expect(fs.readdirSync(fileOf(platform, 'counters'))).toHaveLength(names.length);
   });
 });
@@ -118,12 +137,18 @@ describe('counters', () => {
 test('two instances are one piece of hardware', async () => {
   const first = await booted();
   const both = [first, platformAt(first.stateDirectory)];
-  const attempts = await Promise.allSettled(both.map(({ otp }, index) => otp.program('Serial №', Buffer.of(index))));
+  const attempts = await Promise.allSettled(
+    both.map(({ otp }, index) => otp.program('Serial №', Buffer.of(index))),
+  );
   expect(attempts.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
   await Promise.allSettled([first.advanceLifecycle('secured'), both[1].advanceLifecycle('provisioning')]);
   await first.counter('c').advanceTo(5n);
   await first.flash.protect(4096, 4096);
-  expect([await both[1].otp.names(), await both[1].lifecycle(), Number(await both[1].counter('c').read())]).toEqual([['Serial №'], 'secured', 5]);
+  expect([
+    await both[1].otp.names(),
+    await both[1].lifecycle(),
+    Number(await both[1].counter('c').read()),
+  ]).toEqual([['Serial №'], 'secured', 5]);
   expect(hex(await both[1].bootSeed())).toBe(hex(await first.bootSeed()));
   await both[1].flash.program(0, Buffer.alloc(8));
   await expect(both[1].flash.erase(0, 8192)).rejects.toMatchObject({ code: 'NOT_PERMITTED' });
@@ -136,15 +161,24 @@ test("a slot's file hides its key, and serves no other slot", async () => {
   expect(fs.readFileSync(fileOf(platform, 'key-slots', 'one')).includes(key.subarray(0, 8))).toBe(false);
   fs.copyFileSync(fileOf(platform, 'key-slots', 'one'), fileOf(platform, 'key-slots', 'two'));
   await expect(platform.keySlots.sign('two', key)).rejects.toMatchObject({ code: 'INVALID_SIGNATURE' });
-  await expect(platform.keySlots.program('zero', 'ecdsa-p256', Buffer.alloc(32))).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+  await expect(platform.keySlots.program('zero', 'ecdsa-p256', Buffer.alloc(32))).rejects.toMatchObject({
+    code: 'INVALID_ARGUMENT',
+  });
 });
 
 test('state in version 1 of each format opens', async () => {
   const folder = scratchFolder();
-  fs.cpSync(fileURLToPath(new URL('fixtures/version-1', import.meta.url)), path.join(folder, 'platform'), { recursive: true });
+  fs.cpSync(fileURLToPath(new URL('fixtures/version-1', import.meta.url)), path.join(folder, 'platform'), {
+    recursive: true,
+  });
   const platform = await booted(folder);
-  expect([await platform.lifecycle(), Number(await platform.counter('boots').read())]).toEqual(['provisioning', 7]);
+  expect([await platform.lifecycle(), Number(await platform.counter('boots').read())]).toEqual([
+    'provisioning',
+    7,
+  ]);
   expect(String(await platform.otp.read('serial'))).toBe('TW-0001');
   // RFC 4231, test case 1.
-  expect(hex(await platform.keySlots.sign('mac', Buffer.from('Hi There')))).toBe('b0344c61d8db38535ca8afceaf0bf12b881dc200c9833da726e9376c2e32cff7');
+  expect(hex(await platform.keySlots.sign('mac', Buffer.from('Hi There')))).toBe(
+    'b0344c61d8db38535ca8afceaf0bf12b881dc200c9833da726e9376c2e32cff7',
+  );
 });

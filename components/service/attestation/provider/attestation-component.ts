@@ -48,7 +48,11 @@ export default defineService({
       .max(1024)
       .optional()
       .describe('A hint of where tokens can be verified.'),
-    'measured-by': list(reference(SERVICE)).default([]).describe('Services that record measurements as they start, such as firmware update. A token waits for them.'),
+    'measured-by': list(reference(SERVICE))
+      .default([])
+      .describe(
+        'Services that record measurements as they start, such as firmware update. A token waits for them.',
+      ),
     'client-ids': list(clientId)
       .default([])
       .describe('Client IDs for tokens. Any other client gets a negative one, derived from its UUID.'),

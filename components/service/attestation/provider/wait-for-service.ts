@@ -2,7 +2,13 @@ import type { Caller, Operation } from '../../../../protocols/runtime/protocol.j
 import { Empty } from '../../../../protocols/service/attestation/generated/index.js';
 import { codeOf } from '../../../common/error.js';
 
-const NO_OPERATION: Operation<Empty, Empty> = { name: 'start', opcode: 0xffff, repeatable: true, request: Empty, reply: Empty };
+const NO_OPERATION: Operation<Empty, Empty> = {
+  name: 'start',
+  opcode: 0xffff,
+  repeatable: true,
+  request: Empty,
+  reply: Empty,
+};
 
 /** Has any service start, if it has not. Only a running service can answer that it lacks an operation. */
 export async function waitForService(caller: Caller): Promise<void> {

@@ -2,7 +2,10 @@ import { describe, expect, test } from '@jest/globals';
 import { CLIENT_A, emptyManifest, runSuites, useDeployment } from '../../../../deployments/test/harness.js';
 import { suites } from '../suite/index.js';
 
-const withLog = (properties) => ({ ...emptyManifest(), services: { log: { compatible: 'trustwire,log', ...properties } } });
+const withLog = (properties) => ({
+  ...emptyManifest(),
+  services: { log: { compatible: 'trustwire,log', ...properties } },
+});
 
 runSuites(suites, withLog({}));
 
@@ -13,7 +16,9 @@ describe('with low limits', () => {
     const { log } = held.deployment.connect('a');
     await log.warn('éé');
     await expect(log.warn('ééa')).rejects.toThrow('past the limit of 4');
-    expect(held.logs.filter(({ event }) => event === 'client.log')).toMatchObject([{ level: 'warn', client: CLIENT_A, message: 'éé' }]);
+    expect(held.logs.filter(({ event }) => event === 'client.log')).toMatchObject([
+      { level: 'warn', client: CLIENT_A, message: 'éé' },
+    ]);
   });
 
   test('a flood is refused, and costs another client nothing', async () => {

@@ -2,7 +2,14 @@ import { describe, expect, test } from '@jest/globals';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startDeployment } from '../../../../deployments/api/index.js';
-import { emptyManifest, runSuites, scratchManifest, serve, trustwire, useDeployment } from '../../../../deployments/test/harness.js';
+import {
+  emptyManifest,
+  runSuites,
+  scratchManifest,
+  serve,
+  trustwire,
+  useDeployment,
+} from '../../../../deployments/test/harness.js';
 import { platformControlProtocol } from '../../../../protocols/service/platform/generated/index.js';
 import { blockStoreContract } from '../../block-storage/suite/store-contract.js';
 import { suites } from '../suite/index.js';
@@ -15,7 +22,10 @@ function manifestWith({ platform = {}, service = {}, flash = {} } = {}) {
     ...emptyManifest(),
     platform: { compatible: 'trustwire,sim', ...platform },
     devices: { flash: { ...FLASH, ...flash } },
-    services: { platform: { ...SERVICE, ...service }, 'block-storage': { compatible: 'trustwire,block-storage', backend: '&flash' } },
+    services: {
+      platform: { ...SERVICE, ...service },
+      'block-storage': { compatible: 'trustwire,block-storage', backend: '&flash' },
+    },
   };
 }
 
@@ -28,14 +38,20 @@ describe('with the service in a worker', () => {
   const held = useDeployment(manifestWith({ service: { environment: 'worker' } }));
   const as = (client) => held.deployment.connect(client).service(platformControlProtocol);
 
-  test.each(Object.entries(blockStoreContract()))('platform flash %s', async (_name, check) => check({ store: await flashOf(held.deployment) }));
+  test.each(Object.entries(blockStoreContract()))('platform flash %s', async (_name, check) =>
+    check({ store: await flashOf(held.deployment) }),
+  );
 
   test('only an operator changes anything', async () => {
     const open = ['getStatus', 'deriveKey'];
-    for (const name of Object.keys(platformControlProtocol.operations).filter((name) => !open.includes(name))) {
+    for (const name of Object.keys(platformControlProtocol.operations).filter(
+      (name) => !open.includes(name),
+    )) {
       await expect(as('b')[name]({})).rejects.toMatchObject(NOT_PERMITTED);
     }
-    await expect(as('a').advanceLifecycle({ state: 'sideways' })).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+    await expect(as('a').advanceLifecycle({ state: 'sideways' })).rejects.toMatchObject({
+      code: 'INVALID_ARGUMENT',
+    });
   });
 
   test('the clock and interrupts reach another environment', async () => {
@@ -61,10 +77,19 @@ describe('with the service in a worker', () => {
   });
 });
 
-test.each([['provisioning', 'written'], ['secured', 'NOT_PERMITTED']])('in %s, flash that is protected from secured on is %s', async (lifecycle, outcome) => {
-  const deployment = await startDeployment(scratchManifest(manifestWith({ platform: { lifecycle }, flash: { 'write-protect-from': 'secured' } })), { log() {} });
+test.each([
+  ['provisioning', 'written'],
+  ['secured', 'NOT_PERMITTED'],
+])('in %s, flash that is protected from secured on is %s', async (lifecycle, outcome) => {
+  const deployment = await startDeployment(
+    scratchManifest(manifestWith({ platform: { lifecycle }, flash: { 'write-protect-from': 'secured' } })),
+    { log() {} },
+  );
   const partition = await (await flashOf(deployment)).open('anyone');
-  const found = await partition.erase(15, 1).then(() => 'written', ({ code }) => code);
+  const found = await partition.erase(15, 1).then(
+    () => 'written',
+    ({ code }) => code,
+  );
   await deployment.stop();
   expect(found).toBe(outcome);
 });
@@ -75,17 +100,30 @@ test.each([
   [{ platform: { target: 'T', 'targets-file': 'targets.json' } }, 'overlaps'],
   [{ flash: { offset: 100 } }, 'whole sectors of 4096 bytes'],
 ])('refuses %j', async (changes, message) => {
-  const overrides = { 'secure-ram-start': 0, 'secure-ram-size': 2, 'shared-ram-start': 1, 'shared-ram-size': 1 };
-  await expect(startDeployment(scratchManifest(manifestWith(changes), { 'targets.json': { T: { overrides } } }), { log() {} })).rejects.toThrow(message);
+  const overrides = {
+    'secure-ram-start': 0,
+    'secure-ram-size': 2,
+    'shared-ram-start': 1,
+    'shared-ram-size': 1,
+  };
+  await expect(
+    startDeployment(scratchManifest(manifestWith(changes), { 'targets.json': { T: { overrides } } }), {
+      log() {},
+    }),
+  ).rejects.toThrow(message);
 });
 
 test('the command provisions a stopped device, and shows and halts it once it runs', async () => {
   const file = scratchManifest(manifestWith());
-  const platform = (args, input) => trustwire(['platform', ...args.split(' ')], { cwd: path.dirname(file), input });
+  const platform = (args, input) =>
+    trustwire(['platform', ...args.split(' ')], { cwd: path.dirname(file), input });
   expect(await platform('program-otp serial - --manifest manifest.json', 'AB')).toMatchObject({ status: 0 });
   expect(await platform('advance decommissioned --manifest manifest.json')).toMatchObject({ status: 2 });
   const server = await serve(file);
-  expect(JSON.parse((await platform('show --json --connect unix:b.sock')).stdout)).toMatchObject({ lifecycle: 'assembly-and-test', otpFields: [{ name: 'serial', value: '4142' }] });
+  expect(JSON.parse((await platform('show --json --connect unix:b.sock')).stdout)).toMatchObject({
+    lifecycle: 'assembly-and-test',
+    otpFields: [{ name: 'serial', value: '4142' }],
+  });
   expect(await platform('halt --connect unix:a.sock')).toMatchObject({ status: 0 });
   expect((await server.ended).stderr).toContain('platform.halt');
 });

@@ -2,14 +2,36 @@ import { describe, expect, test } from '@jest/globals';
 import fs from 'node:fs';
 import path from 'node:path';
 import { startDeployment } from '../../../../deployments/api/index.js';
-import { emptyManifest, runSuites, scratchManifest, useDeployment } from '../../../../deployments/test/harness.js';
+import {
+  emptyManifest,
+  runSuites,
+  scratchManifest,
+  useDeployment,
+} from '../../../../deployments/test/harness.js';
 import { blockStoreContract } from '../../block-storage/suite/store-contract.js';
 import { suites } from '../suite/index.js';
 
-const RPMB = { compatible: 'trustwire,rpmb', backend: { compatible: 'trustwire,emulated-rpmb', path: 'state/rpmb.img' } };
-const area = (kind, properties) => ({ compatible: `trustwire,rpmb-${kind}`, backend: '&rpmb', ...properties });
-const withServices = (services, devices = {}) => ({ ...emptyManifest(), devices, services: { rpmb: RPMB, ...services } });
-const protectedStorage = (backend, properties) => ({ 'protected-storage': { compatible: 'trustwire,protected-storage', store: { compatible: 'trustwire,flash-store', backend }, ...properties } });
+const RPMB = {
+  compatible: 'trustwire,rpmb',
+  backend: { compatible: 'trustwire,emulated-rpmb', path: 'state/rpmb.img' },
+};
+const area = (kind, properties) => ({
+  compatible: `trustwire,rpmb-${kind}`,
+  backend: '&rpmb',
+  ...properties,
+});
+const withServices = (services, devices = {}) => ({
+  ...emptyManifest(),
+  devices,
+  services: { rpmb: RPMB, ...services },
+});
+const protectedStorage = (backend, properties) => ({
+  'protected-storage': {
+    compatible: 'trustwire,protected-storage',
+    store: { compatible: 'trustwire,flash-store', backend },
+    ...properties,
+  },
+});
 
 async function run(file, work) {
   const deployment = await startDeployment(file, { log() {} });
@@ -19,18 +41,28 @@ async function run(file, work) {
 runSuites(suites, withServices({}));
 
 describe('the block store', () => {
-  const held = useDeployment(withServices({ blocks: { compatible: 'trustwire,block-storage', backend: '&store' } }, { store: area('block-store', { address: 8, 'blocks-per-write': 3 }) }));
-  const store = ({ runtime } = held.deployment) => runtime.instanceOf(runtime.manifest.nodes.get('/devices/store'));
+  const held = useDeployment(
+    withServices(
+      { blocks: { compatible: 'trustwire,block-storage', backend: '&store' } },
+      { store: area('block-store', { address: 8, 'blocks-per-write': 3 }) },
+    ),
+  );
+  const store = ({ runtime } = held.deployment) =>
+    runtime.instanceOf(runtime.manifest.nodes.get('/devices/store'));
 
   test('starts erased, and takes the rest of the device', async () => {
     const partition = await (await store()).open('anyone');
     expect(Buffer.alloc(504 * 256, 0xff).equals(await partition.read(0, partition.blockCount))).toBe(true);
   });
-  test.each(Object.entries(blockStoreContract()))('%s', async (_name, check) => check({ store: await store() }));
+  test.each(Object.entries(blockStoreContract()))('%s', async (_name, check) =>
+    check({ store: await store() }),
+  );
 });
 
 test('protected storage lives in RPMB across a restart, with the service in a worker', async () => {
-  const manifest = withServices(protectedStorage(area('block-store', { address: 1 }), { counter: area('counter') }));
+  const manifest = withServices(
+    protectedStorage(area('block-store', { address: 1 }), { counter: area('counter') }),
+  );
   manifest.services.rpmb = { ...RPMB, environment: 'worker' };
   const file = scratchManifest(manifest);
   await run(file, (storage) => storage.set(1n, Buffer.from('kept')));

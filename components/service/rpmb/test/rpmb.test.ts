@@ -29,7 +29,8 @@ class Disk {
 
   async write(offset, bytes) {
     this.cached.set(bytes, offset);
-    for (let at = 0; at < bytes.length; at += 128) this.unsynced.push([offset + at, Buffer.from(bytes.subarray(at, at + 128))]);
+    for (let at = 0; at < bytes.length; at += 128)
+      this.unsynced.push([offset + at, Buffer.from(bytes.subarray(at, at + 128))]);
     this.#step();
   }
 
@@ -40,7 +41,8 @@ class Disk {
 
   cutPower(random) {
     const keptInTen = [0, 5, 9, 10][random(4)];
-    for (const [offset, piece] of this.unsynced.splice(0)) if (random(10) < keptInTen) this.durable.set(piece, offset);
+    for (const [offset, piece] of this.unsynced.splice(0))
+      if (random(10) < keptInTen) this.durable.set(piece, offset);
     this.cached.set(this.durable);
   }
 
@@ -60,7 +62,8 @@ async function programmed(disk) {
 }
 
 describe('frames, at the offsets of JESD84', () => {
-  const macOf = (frames) => frames.reduce((hmac, bytes) => hmac.update(bytes.subarray(228)), createHmac('sha256', KEY)).digest('hex');
+  const macOf = (frames) =>
+    frames.reduce((hmac, bytes) => hmac.update(bytes.subarray(228)), createHmac('sha256', KEY)).digest('hex');
   function raw(fields) {
     const bytes = Buffer.alloc(512);
     for (const [offset, digits] of Object.entries(fields)) bytes.write(digits, Number(offset), 'hex');
@@ -68,27 +71,44 @@ describe('frames, at the offsets of JESD84', () => {
   }
   const signed = (...frames) => (frames.at(-1).write(macOf(frames), 196, 'hex'), frames);
   const RESULT = raw({ 510: '0005' });
-  const send = async (device, frames, room = 1) => Buffer.from(await device.exchange(Buffer.concat(frames), room));
+  const send = async (device, frames, room = 1) =>
+    Buffer.from(await device.exchange(Buffer.concat(frames), room));
   const nonce = 'c3'.repeat(16);
 
   test('program, write two blocks, read the counter and the blocks', async () => {
     const device = await openDevice();
     expect(hex(await send(device, [raw({ 510: '0002' })]))).toBe(hex(raw({ 508: '00070200' })));
-    expect(hex(await send(device, [raw({ 196: hex(KEY), 510: '0001' }), RESULT]))).toBe(hex(raw({ 510: '0100' })));
-    const writes = signed(...[1, 2].map((value) => raw({ 228: hex(blocks(value)), 504: '01020002', 510: '0003' })));
-    const expectReply = async (request, ...frames) => expect(hex(await send(device, request, frames.length))).toBe(hex(Buffer.concat(signed(...frames))));
+    expect(hex(await send(device, [raw({ 196: hex(KEY), 510: '0001' }), RESULT]))).toBe(
+      hex(raw({ 510: '0100' })),
+    );
+    const writes = signed(
+      ...[1, 2].map((value) => raw({ 228: hex(blocks(value)), 504: '01020002', 510: '0003' })),
+    );
+    const expectReply = async (request, ...frames) =>
+      expect(hex(await send(device, request, frames.length))).toBe(hex(Buffer.concat(signed(...frames))));
     await expectReply([...writes, RESULT], raw({ 500: '00000001', 504: '0102', 510: '0300' }));
     await expectReply([...writes, RESULT], raw({ 500: '00000001', 504: '0102', 508: '00030300' }));
     await expectReply([writes[0], RESULT], raw({ 500: '00000001', 504: '0102', 508: '00010300' }));
     await expectReply([raw({ 484: nonce, 510: '0002' })], raw({ 484: nonce, 500: '00000001', 510: '0200' }));
-    const read = [1, 2].map((value) => ({ 228: hex(blocks(value)), 484: nonce, 504: '01020002', 510: '0400' }));
-    for (const count of ['0002', '0000']) await expectReply([raw({ 484: nonce, 504: `0102${count}`, 510: '0004' })], ...read.map(raw));
-    await expectReply([raw({ 484: nonce, 504: '02000001', 510: '0004' })], raw({ 484: nonce, 504: '0200', 508: '00040400' }));
+    const read = [1, 2].map((value) => ({
+      228: hex(blocks(value)),
+      484: nonce,
+      504: '01020002',
+      510: '0400',
+    }));
+    for (const count of ['0002', '0000'])
+      await expectReply([raw({ 484: nonce, 504: `0102${count}`, 510: '0004' })], ...read.map(raw));
+    await expectReply(
+      [raw({ 484: nonce, 504: '02000001', 510: '0004' })],
+      raw({ 484: nonce, 504: '0200', 508: '00040400' }),
+    );
   });
 
   test('an exchange that is refused changes nothing', async () => {
     const device = await openDevice();
-    await expect(send(device, [raw({ 196: hex(KEY), 510: '0001' }), RESULT], 0)).rejects.toMatchObject({ code: 'BUFFER_TOO_SMALL' });
+    await expect(send(device, [raw({ 196: hex(KEY), 510: '0001' }), RESULT], 0)).rejects.toMatchObject({
+      code: 'BUFFER_TOO_SMALL',
+    });
     expect(await new AuthenticatedRpmb(device, KEY).isProgrammed()).toBe(false);
   });
 
@@ -115,7 +135,10 @@ test('2,000 power cuts and crashes, during recovery too, keep data and counter t
       if (states.length === 0 || !KEY.equals(image.key)) throw new Error(`cut ${cut} lost or tore a write`);
       for (;;) {
         const [address, written] = [random(6), blocks(random(256), 1 + random(3))];
-        const next = { data: Buffer.from(states[0].data).fill(written, address * 256, address * 256 + written.length), writeCounter: image.writeCounter + 1 };
+        const next = {
+          data: Buffer.from(states[0].data).fill(written, address * 256, address * 256 + written.length),
+          writeCounter: image.writeCounter + 1,
+        };
         states.push(next);
         await image.write(address, written);
         states = [next];
@@ -138,7 +161,12 @@ test('after a failed write the device refuses all until it is opened again', asy
 });
 
 test('a damaged or short image is an error', async () => {
-  for (const image of [Buffer.alloc(0), blankImage(1).subarray(0, -1), blankImage(1).fill(1, 14, 15), blankImage(1).fill(1, 4110, 4111)]) {
+  for (const image of [
+    Buffer.alloc(0),
+    blankImage(1).subarray(0, -1),
+    blankImage(1).fill(1, 14, 15),
+    blankImage(1).fill(1, 4110, 4111),
+  ]) {
     await expect(openDevice(new Disk(image))).rejects.toMatchObject({ code: 'DATA_CORRUPT' });
   }
 });
@@ -154,7 +182,10 @@ describe('the key holder, behind a faulty relay,', () => {
   async function relayed() {
     const device = await programmed();
     const relay = { pass: (frames, room) => device.exchange(frames, room) };
-    const rpmb = new AuthenticatedRpmb({ exchange: (frames, room) => (relay.fault ?? relay.pass)(frames, room) }, KEY);
+    const rpmb = new AuthenticatedRpmb(
+      { exchange: (frames, room) => (relay.fault ?? relay.pass)(frames, room) },
+      KEY,
+    );
     await rpmb.write(0, blocks(1));
     return { relay, rpmb };
   }
@@ -163,7 +194,8 @@ describe('the key holder, behind a faulty relay,', () => {
   test('refuses changed, cut and repeated answers', async () => {
     const { relay, rpmb } = await relayed();
     for (const offset of [196, 228, 484, 500, 504, 506, 508, 511]) {
-      relay.fault = async (...request) => (await relay.pass(...request)).map((byte, index) => byte ^ Number(index === offset));
+      relay.fault = async (...request) =>
+        (await relay.pass(...request)).map((byte, index) => byte ^ Number(index === offset));
       await refused(rpmb.read(0, 1));
     }
     relay.fault = async () => Buffer.alloc(0);
@@ -197,8 +229,12 @@ describe('the key holder, behind a faulty relay,', () => {
 test('holders of one key share a device, and another key opens nothing', async () => {
   const device = await programmed();
   const counters = [0, 1, 2].map((address) => new RpmbCounter(new AuthenticatedRpmb(device, KEY), address));
-  await Promise.all(counters.flatMap((counter, index) => [1, 2, 3 + index].map((value) => counter.advanceTo(BigInt(value)))));
+  await Promise.all(
+    counters.flatMap((counter, index) => [1, 2, 3 + index].map((value) => counter.advanceTo(BigInt(value)))),
+  );
   expect((await Promise.all(counters.map((counter) => counter.read()))).map(Number)).toEqual([3, 4, 5]);
   await expect(counters[0].advanceTo(2n)).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
-  await expect(new AuthenticatedRpmb(device, Buffer.alloc(32)).programKey()).rejects.toThrow('its key is not this one');
+  await expect(new AuthenticatedRpmb(device, Buffer.alloc(32)).programKey()).rejects.toThrow(
+    'its key is not this one',
+  );
 });
