@@ -1,11 +1,11 @@
 import { createHash, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { writeFileAtomic } from '../../components/common/atomic-file.js';
-import { fromHex, NO_BYTES } from '../../components/common/bytes.js';
+import { NO_BYTES } from '../../components/common/bytes.js';
 import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
-import { decodeText } from '../../components/common/text-file.js';
 import type { Secret } from '../../components/config/component.js';
 import { frame, unframe } from '../../components/platform/framed-record.js';
+import { fromHexFile } from '../../components/platform/hex-file.js';
 
 export const HUK_BYTES = 32;
 const MAGIC = 'TWHK';
@@ -19,14 +19,6 @@ function readFile(file: string): Buffer {
   }
 }
 
-function textOf(bytes: Uint8Array): string {
-  try {
-    return decodeText(bytes, 'key');
-  } catch {
-    return '';
-  }
-}
-
 /** The key that the manifest names: 32 raw bytes, or 64 hexadecimal digits. */
 export function readGivenKey(secret: Secret): Uint8Array {
   const [source, bytes] =
@@ -34,7 +26,7 @@ export function readGivenKey(secret: Secret): Uint8Array {
       ? [secret.file, readFile(secret.file)]
       : [`the environment variable ${secret.env}`, Buffer.from(process.env[secret.env] ?? '')];
   if (bytes.length === HUK_BYTES) return bytes;
-  const decoded = fromHex(textOf(bytes));
+  const decoded = fromHexFile(bytes);
   if (decoded?.length === HUK_BYTES) return decoded;
   throw new TrustwireError(
     'INVALID_ARGUMENT',

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { fromHex, toHex } from '../../../components/common/bytes.js';
 import { canonicalUuid } from '../../../components/common/uuid.js';
+import { fromHexFile } from '../../../components/platform/hex-file.js';
 import {
   type AttestationClaims,
   attestationClientId,
@@ -63,7 +64,7 @@ async function verify(file: string, options: VerifyOptions): Promise<void> {
   if (file === '-' && options.key === '-')
     throw new UsageError('Only one of the token and the key can come from standard input.');
   const contents = await readInput(file, 2 * MAX_TOKEN_BYTES);
-  const token = fromHex(contents.toString()) ?? contents;
+  const token = fromHexFile(contents) ?? contents;
   const claims = await verifyAttestationToken(token, {
     ...options,
     key: await readInput(options.key, MAX_KEY_FILE_BYTES),

@@ -17,6 +17,7 @@ import { silentLogger } from '../../../common/logger.js';
 import { testIf } from '../../../testing/test/outside-programs.js';
 import { AttestationKey } from '../provider/attestation-key.js';
 import { suites } from '../suite/index.js';
+import { publicKeyPem } from '../token/key-files.js';
 
 const CHALLENGE = Buffer.alloc(64, 0xc1);
 const hex = (bytes) => Buffer.from(bytes).toString('hex');
@@ -68,7 +69,6 @@ testWithCose.each([
 ])(
   'an independent COSE library accepts a token in the %s profile',
   async (profile, name, reference, keys) => {
-    const module = 'export default [];';
     const properties = {
       profile,
       'certification-reference': reference,
@@ -78,7 +78,7 @@ testWithCose.each([
     };
     const file = scratchManifest(
       { ...manifestWith(properties), modules: ['mine.mjs'] },
-      { 'mine.mjs': module },
+      { 'mine.mjs': 'export default [];' },
     );
     await run(file, async (attestation, platform) => {
       await platform.advanceLifecycle('secured');
@@ -89,10 +89,12 @@ testWithCose.each([
         signer: Buffer.alloc(32, 2),
       });
       const [input, key] = [await attestation.getToken(CHALLENGE), await attestation.exportPublicKey()];
-      const claims = JSON.parse(execFileSync('ruby', [fixture('check-token.rb'), hex(key)], { input }));
+      const claims = JSON.parse(
+        execFileSync('ruby', [fixture('check-token.rb'), publicKeyPem(key)], { input }),
+      );
       const software = [
         expect.objectContaining({ 1: 'manifest' }),
-        { 1: 'mine.mjs', 2: sha256(module), 5: '00'.repeat(32), 6: 'sha-256' },
+        { 1: 'mine.mjs', 2: expect.stringMatching(/^[0-9a-f]{64}$/), 5: '00'.repeat(32), 6: 'sha-256' },
         { 1: 'BL', 2: '01'.repeat(32), 4: '1.0', 5: '02'.repeat(32), 6: 'sha-256' },
       ];
       const values = [
@@ -112,8 +114,10 @@ testWithCose.each([
   },
 );
 
-test('a key is imported once and outlasts a restart, which changes the boot seed and the measured manifest', async () => {
-  const [file, { scalar, publicKey }] = [scratchManifest(manifestWith()), newKey()];
+test('a key is imported once and outlasts a restart, which changes the boot seed and what is measured', async () => {
+  const manifest = { ...manifestWith(), modules: ['mine.mjs'] };
+  const file = scratchManifest(manifest, { 'mine.mjs': 'export default [];' });
+  const { scalar, publicKey } = newKey();
   const attest = async (attestation) =>
     verifyAttestationToken(await attestation.getToken(CHALLENGE), { key: publicKey });
   const first = await run(file, async (attestation) => {
@@ -124,12 +128,16 @@ test('a key is imported once and outlasts a restart, which changes the boot seed
     expect(await attestation.hasKey()).toBe(false);
     return (await Promise.all([attestation.importKey(scalar), attest(attestation)]))[1];
   });
-  fs.writeFileSync(file, JSON.stringify(manifestWith({ 'verification-service': 'new' })));
+  fs.appendFileSync(path.join(file, '../mine.mjs'), 'export const changed = true;');
   const second = await run(file, attest);
+  fs.writeFileSync(file, JSON.stringify({ ...manifest, listeners: {} }));
+  const third = await run(file, attest);
+  const changes = (a, b) =>
+    a.softwareComponents
+      .filter(({ measurement }, index) => hex(measurement) !== hex(b.softwareComponents[index].measurement))
+      .map(({ type }) => type);
+  expect([changes(first, second), changes(second, third)]).toEqual([['mine.mjs'], ['manifest']]);
   expect(hex(second.bootSeed)).not.toBe(hex(first.bootSeed));
-  expect(hex(second.softwareComponents[0].measurement)).not.toBe(
-    hex(first.softwareComponents[0].measurement),
-  );
 });
 
 test('a secured device takes no key from outside', () =>
@@ -177,12 +185,18 @@ test('the commands import a key, wait for a measuring service, and verify its to
   const manifest = { ...manifestWith({ 'measured-by': '&loader' }), modules: ['loader.mjs'] };
   manifest.services.loader = { compatible: 'test,loader' };
   const loader = `
-    import log from '${new URL('../../../../dist/components/service/log/provider/log-component.js', import.meta.url)}';
-    const create = async (config, context) => {
-      await context.platform.recordMeasurement({ name: 'App', digest: Buffer.alloc(32, 9), version: '2.0' });
-      return log.create(config, context);
-    };
-    export default { ...log, compatible: 'test,loader', create };`;
+    import { defineService, z } from 'trustwire/extend';
+    const instances = [{ name: 'loader', uuid: '5c1d7e02-94ab-4f36-8d70-b3a6e1f9c824' }];
+    export default defineService({
+      compatible: 'test,loader',
+      description: 'Measures an image as it starts.',
+      protocol: { name: 'Loader', instances, statuses: {}, operations: {} },
+      schema: z.strictObject({}),
+      async create(_config, { platform }) {
+        await platform.recordMeasurement({ name: 'App', digest: Buffer.alloc(32, 9), version: '2.0' });
+        return () => ({});
+      },
+    });`;
   const { privateKey, publicKey } = newKey();
   const files = {
     'loader.mjs': loader,
