@@ -23,4 +23,5 @@ export const blockStorageComponents: ComponentTable = {
     import('../../components/service/block-storage/backend/semihosting/semihosting-component.js'),
   'trustwire,semihosting-host': () =>
     import('../../components/service/block-storage/backend/semihosting/host-component.js'),
+  'trustwire,nbd': () => import('../../components/service/block-storage/nbd/nbd-component.js'),
 };

@@ -56,6 +56,14 @@ export function infoOf(info: PartitionInfo): PartitionInfo {
 }
 
 /** @internal The side-file stem for a layer over `store`, or over one partition of it. */
-export function stemBelow({ sideFileStem }: BlockStore, partition?: string): string | undefined {
+export function stemBelow(
+  { sideFileStem }: Pick<BlockStore, 'sideFileStem'>,
+  partition?: string,
+): string | undefined {
   return sideFileStem && partition ? `${sideFileStem}.${partition}` : sideFileStem;
+}
+
+/** @internal The stem above a layer that has side files of its own at `stem`. */
+export function innerStem(stem: string | undefined): string | undefined {
+  return stem && `${stem}.inner`;
 }

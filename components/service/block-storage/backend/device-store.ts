@@ -31,6 +31,7 @@ export class DeviceStore implements BlockStore {
     this.#info = {
       guid: canonicalUuid(guid) ?? guid,
       parentGuid: NIL_UUID,
+      name: 'device',
       blockSize,
       blockCount,
       readOnly,
@@ -40,7 +41,8 @@ export class DeviceStore implements BlockStore {
   }
 
   async info(guid?: string): Promise<PartitionInfo> {
-    if (guid !== undefined && canonicalUuid(guid) !== this.#info.guid) throw unknownPartition(guid);
+    if (guid !== undefined && guid !== NIL_UUID && canonicalUuid(guid) !== this.#info.guid)
+      throw unknownPartition(guid);
     return this.#info;
   }
 

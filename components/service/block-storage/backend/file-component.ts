@@ -38,6 +38,7 @@ async function preview(config: FileConfig): Promise<Preview> {
   return withImage(async ({ blockSize, blockCount }) => ({
     blockSize,
     blockCount,
+    sideFileStem: config.path,
     read: (lba, count) => withImage(async (image) => image.read(lba, count)),
   }));
 }

@@ -8,6 +8,7 @@ export type Nodes = ReadonlyMap<string, ManifestNode>;
 export interface Preview extends Geometry {
   /** Absent where the blocks cannot be read until the deployment runs. */
   readonly read?: (lba: number, count: number) => Promise<Uint8Array>;
+  readonly sideFileStem?: string;
 }
 
 /** Gives undefined where even the size is unknown, and throws where the store could not start. */

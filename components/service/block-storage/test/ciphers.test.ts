@@ -4,11 +4,11 @@ import { execFileSync } from 'node:child_process';
 import { createCipheriv, hkdfSync, randomBytes } from 'node:crypto';
 import { testWith } from '../../../testing/test/outside-programs.js';
 import { EncryptedStore } from '../backend/encrypted/encrypted-store.js';
-import { deriveFrom, deriveKeys, parseRootKey } from '../backend/encrypted/keys.js';
+import { keysFromRoot, parseRootKey } from '../backend/encrypted/keys.js';
 import { RamBlockStore } from '../backend/ram-device.js';
 
 const SALT = Buffer.from('cf9e66f196912d7850a718321f485094', 'hex');
-const cipherOf = async (mode, root) => (await deriveKeys(mode, deriveFrom(root, SALT))).cipher;
+const cipherOf = async (mode, root) => (await keysFromRoot(mode, Buffer.from(root), SALT)).cipher;
 
 function encryptBlockByBlock(root, lba, blockSize, plaintext) {
   const key = (info) => Buffer.from(hkdfSync('sha256', root, SALT, info, root.length));

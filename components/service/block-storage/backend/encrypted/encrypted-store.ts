@@ -8,6 +8,7 @@ import {
   type BlockStore,
   ERASED,
   infoOf,
+  innerStem,
   listPartitions,
   type Partition,
   type PartitionInfo,
@@ -88,8 +89,7 @@ export class EncryptedStore implements BlockStore {
     private readonly cipher: BlockCipher,
     private readonly partition?: string,
   ) {
-    const stem = stemBelow(backend, partition);
-    this.sideFileStem = stem && `${stem}.inner`;
+    this.sideFileStem = innerStem(stemBelow(backend, partition));
   }
 
   async info(guid?: string): Promise<PartitionInfo> {

@@ -14,7 +14,7 @@ export function recordKey(file: string, checkValue: Uint8Array): Promise<void> {
 }
 
 /** Compares the key with the one that `file` records. The first key to be used is recorded. */
-export async function checkKey(file: string, checkValue: Uint8Array, node: string): Promise<void> {
+export async function checkKey(file: string, checkValue: Uint8Array): Promise<void> {
   if (!existsSync(file)) return recordKey(file, checkValue);
   const recorded = new RegExp(`^${HEAD} ((?:[0-9a-f]{2})+)$`).exec((await readTextFile(file, 1024)).trim());
   if (!recorded) {
@@ -27,6 +27,6 @@ export async function checkKey(file: string, checkValue: Uint8Array, node: strin
   if (equalBytes(Buffer.from(recorded[1], 'hex'), checkValue)) return;
   throw new TrustwireError(
     'INVALID_SIGNATURE',
-    `Wrong key for ${node}: the root key, salt, key-bits or mode is not what ${file} records; use the original ones, or delete that file if the image is new.`,
+    `Wrong key: the root key, salt, key-bits or mode is not what ${file} records; use the original ones, or delete that file if the image is new.`,
   );
 }

@@ -1,13 +1,16 @@
 import { hkdfSync } from 'node:crypto';
 import type { Awaitable } from '../../../../common/awaitable.js';
-import { fromHex } from '../../../../common/bytes.js';
+import { fromHex, NO_BYTES } from '../../../../common/bytes.js';
 import { TrustwireError } from '../../../../common/error.js';
 import { decodeText } from '../../../../common/text-file.js';
+import type { Secret } from '../../../../config/component.js';
+import { readSecret } from '../../../../config/secret.js';
 import type { BlockCipher } from './block-cipher.js';
 import { CbcEssiv } from './cbc-essiv.js';
 import { Xts } from './xts.js';
 
 export const MODES = ['cbc-essiv', 'xts'] as const;
+export const KEY_BITS = [128, 192, 256];
 export type Mode = (typeof MODES)[number];
 
 /** HKDF-SHA256 of the root key and the salt: a key of the store's size for each `info`. */
@@ -19,10 +22,6 @@ export interface StoreKeys {
   readonly checkValue: Uint8Array;
 }
 
-export function deriveFrom(rootKey: Uint8Array, salt: Uint8Array): DeriveKey {
-  return (info) => new Uint8Array(hkdfSync('sha256', rootKey, salt, info, rootKey.length));
-}
-
 export async function deriveKeys(mode: Mode, derive: DeriveKey): Promise<StoreKeys> {
   // The labels of CBC-ESSIV look swapped. They are those of Trusted Services.
   const [dataLabel, otherLabel] = mode === 'xts' ? ['XTS-DATA', 'XTS-TWEAK'] : ['ESSIV', 'DECRYPT'];
@@ -31,6 +30,16 @@ export async function deriveKeys(mode: Mode, derive: DeriveKey): Promise<StoreKe
   dataKey.fill(0);
   otherKey.fill(0);
   return { cipher, checkValue: await derive(`KEY-CHECK ${mode} ${dataKey.length * 8}`) };
+}
+
+/** Wipes `rootKey` when it is done with it. */
+export function keysFromRoot(
+  mode: Mode,
+  rootKey: Uint8Array,
+  salt: Uint8Array = NO_BYTES,
+): Promise<StoreKeys> {
+  const derive: DeriveKey = (info) => new Uint8Array(hkdfSync('sha256', rootKey, salt, info, rootKey.length));
+  return deriveKeys(mode, derive).finally(() => rootKey.fill(0));
 }
 
 function textForms(secret: Buffer): (Buffer | undefined)[] {
@@ -59,4 +68,8 @@ export function parseRootKey(secret: Buffer, bits: number, source: string): Buff
     'INVALID_ARGUMENT',
     `The root key in ${source} has ${secret.length} bytes, but key-bits ${bits} needs ${length} bytes, raw or written in hexadecimal or base64.`,
   );
+}
+
+export async function readRootKey(secret: Secret, bits: number): Promise<Buffer> {
+  return parseRootKey(await readSecret(secret), bits, 'file' in secret ? secret.file : `$${secret.env}`);
 }

@@ -1,14 +1,14 @@
 import { messageOf, TrustwireError } from '../../../../common/error.js';
 import { type CheckContext, defineComponent } from '../../../../config/component.js';
-import type { ByteSource } from '../../../../media/gpt/gpt-format.js';
+import { type ByteSource, findOverlaps } from '../../../../media/gpt/gpt-format.js';
 import type { Gpt } from '../../../../media/gpt/read-gpt.js';
 import { BLOCK_STORE, stemBelow } from '../../block-store.js';
 import { asClause, type Preview, previewOf, withPreview } from '../preview.js';
 import { type BlockDevConfig, blockDevSchema, listedPartitions } from './block-dev-schema.js';
-import { type Finding, isReadOnly, type Layout, resolveLayout } from './layout.js';
+import { type Finding, isReadOnly, type Layout, layoutError, resolveLayout } from './layout.js';
 import { PartitionedStore } from './partitioned-store.js';
 
-function bytesOf({ blockSize, blockCount, read }: Required<Preview>): ByteSource {
+function bytesOf({ blockSize, blockCount, read }: Required<Omit<Preview, 'sideFileStem'>>): ByteSource {
   return {
     size: blockSize * blockCount,
     async read(offset, length) {
@@ -41,6 +41,34 @@ async function layoutOf(
 
 const placeOf = ({ partition }: Finding): string | undefined => partition && `partitions/${partition}`;
 
+/** Two nodes may divide one backend, as long as their partitions stay apart. */
+function checkNeighbours(config: BlockDevConfig, context: CheckContext): void {
+  const { node, nodes } = context;
+  const rangesOf = (of: BlockDevConfig): Layout['partitions'] =>
+    resolveLayout({ listed: listedPartitions(of) }).partitions;
+  for (const other of nodes.values()) {
+    if (other === node) return;
+    if (other.component.compatible !== node.component.compatible) continue;
+    const theirs = other.config as BlockDevConfig;
+    if (
+      !config.backend ||
+      theirs.backend?.path !== config.backend.path ||
+      theirs.partition !== config.partition
+    )
+      continue;
+    const own = new Set(rangesOf(config));
+    for (const pair of findOverlaps([...own, ...rangesOf(theirs)])) {
+      const [mine, foreign] = own.has(pair[0]) ? pair : pair.toReversed();
+      if (!own.has(mine) || own.has(foreign)) continue;
+      const [name, foreignName] = [mine, foreign].map((entry) => JSON.stringify(entry.name));
+      context.report(
+        `partition ${name} on this backend overlaps partition ${foreignName} of ${other.path}; move one of them`,
+        `partitions/${mine.name}`,
+      );
+    }
+  }
+}
+
 async function check(config: BlockDevConfig, context: CheckContext): Promise<void> {
   if (!config.backend) context.note('this node has no backend, so it can be checked but not started');
   if (config['type-guids'] && !config.gpt)
@@ -57,6 +85,7 @@ async function check(config: BlockDevConfig, context: CheckContext): Promise<voi
   }
   for (const problem of layout.problems) context.report(problem.text, placeOf(problem));
   for (const note of layout.notes) context.note(note.text);
+  checkNeighbours(config, context);
   if (!config.gpt) return;
   const found = layout.partitions.map((entry) => {
     const { name, guid, startLba, endLba, owner } = entry;
@@ -76,9 +105,11 @@ export default withPreview(
     schema: blockDevSchema,
     check,
     async create(config, context) {
-      const invalid = (problem: string, at?: string): TrustwireError =>
-        new TrustwireError('INVALID_MANIFEST', `${context.path}${at ? `/${at}` : ''}: ${problem}.`);
-      if (!config.backend) throw invalid('this node has no backend; add "backend" and name a block device');
+      if (!config.backend)
+        throw new TrustwireError(
+          'INVALID_MANIFEST',
+          'This node has no backend; add "backend" and name a block device.',
+        );
       const backend = await context.resolve(config.backend);
       const disk = await backend.open(context.identity, config.partition);
       context.onStop(() => disk.close());
@@ -89,7 +120,7 @@ export default withPreview(
         (message) => context.log.warn('gpt.damaged', { message }),
       );
       const problem = layout.problems.at(0);
-      if (problem) throw invalid(problem.text, placeOf(problem));
+      if (problem) throw layoutError(problem);
       return new PartitionedStore(disk, layout, stemBelow(backend, config.partition));
     },
   }),
@@ -103,6 +134,7 @@ export default withPreview(
     return {
       blockSize,
       blockCount: entry.endLba - entry.startLba + 1,
+      sideFileStem: stemBelow(disk, config.partition),
       read: read && ((lba, count) => read(entry.startLba + lba, count)),
     };
   },

@@ -1,4 +1,5 @@
 // Merges the partitions that a manifest lists with those of a disk's GPT, and finds what is wrong with them.
+import { TrustwireError } from '../../../../common/error.js';
 import { canonicalUuid, NIL_UUID } from '../../../../common/uuid.js';
 import type { Geometry } from '../../../../media/blocks.js';
 import {
@@ -67,6 +68,13 @@ const labelOf = ({ name, guid }: GptEntry): string =>
 
 export function ownerOf({ name }: GptEntry): string {
   return name === '' ? ANYONE : (canonicalUuid(name) ?? NOBODY);
+}
+
+export function layoutError({ text, partition }: Finding): TrustwireError {
+  return new TrustwireError(
+    'INVALID_MANIFEST',
+    `${partition === undefined ? '' : `partitions/${partition}: `}${text}.`,
+  );
 }
 
 class LayoutBuilder {
