@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import path from 'node:path';
-import { syncDirectory } from '../common/atomic-file.js';
-import { fileError, TrustwireError } from '../common/error.js';
+import { syncDirectory, writeFileAtomic } from '../common/atomic-file.js';
+import { codeOf, fileError, TrustwireError } from '../common/error.js';
 
 const MAX_FILE_NAME = 200;
 
@@ -15,6 +15,18 @@ export async function makePrivateFolder(folder: string): Promise<void> {
     }
   } catch (error) {
     throw fileError(`create the folder ${folder}`, error);
+  }
+}
+
+/** Creates a private file, whole and durable. False, and no change, when it is there already. */
+export async function createOnce(file: string, contents: Uint8Array): Promise<boolean> {
+  await makePrivateFolder(path.dirname(file));
+  try {
+    await writeFileAtomic(file, contents, { mode: 0o600, exclusive: true });
+    return true;
+  } catch (error) {
+    if (codeOf((error as Error).cause) === 'EEXIST') return false;
+    throw error;
   }
 }
 

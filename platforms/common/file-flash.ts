@@ -1,12 +1,11 @@
-import { existsSync } from 'node:fs';
-import { type FileHandle, open } from 'node:fs/promises';
+import { fstatSync } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import path from 'node:path';
-import { writeFileAtomic } from '../../components/common/atomic-file.js';
-import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
-import { KeyedQueue } from '../../components/common/keyed-queue.js';
+import { TrustwireError } from '../../components/common/error.js';
 import type { Flash, FlashRegion } from '../../components/platform/flash.js';
 import { formatAddress } from '../../components/platform/memory-map.js';
 import { BootRecord } from './boot-record.js';
+import { SharedFile } from './shared-file.js';
 
 export type FlashGeometry = Pick<Flash, 'size' | 'sectorSize' | 'programUnit'>;
 
@@ -17,28 +16,26 @@ export class FileFlash implements Flash {
   readonly size: number;
   readonly sectorSize: number;
   readonly programUnit: number;
-  readonly #file: string;
+  readonly #file: SharedFile;
   readonly #protected: BootRecord<FlashRegion>;
-  readonly #queue = new KeyedQueue<void>();
-  #handle?: FileHandle;
 
   constructor(folder: string, { size, sectorSize, programUnit }: FlashGeometry) {
     this.size = size;
     this.sectorSize = sectorSize;
     this.programUnit = programUnit;
-    this.#file = path.join(folder, 'flash.img');
+    this.#file = new SharedFile(path.join(folder, 'flash.img'), 'flash');
     this.#protected = new BootRecord(path.join(folder, 'protected-flash'));
   }
 
   read(offset: number, size: number): Promise<Uint8Array> {
-    return this.#inTurn('read', () => {
+    return this.#file.inTurn('read', () => {
       this.#checkRange(offset, size, 1);
       return this.#read(offset, size);
     });
   }
 
   program(offset: number, data: Uint8Array): Promise<void> {
-    return this.#inTurn('program', async () => {
+    return this.#file.inTurn('program', async () => {
       this.#checkChange(offset, data.length, this.programUnit);
       if (!(await this.#read(offset, data.length)).equals(Buffer.alloc(data.length, ERASED))) {
         throw new TrustwireError(
@@ -51,18 +48,18 @@ export class FileFlash implements Flash {
   }
 
   erase(offset: number, size: number): Promise<void> {
-    return this.#inTurn('erase', () => {
+    return this.#file.inTurn('erase', () => {
       this.#checkChange(offset, size, this.sectorSize);
       return this.#write(offset, Buffer.alloc(size, ERASED));
     });
   }
 
   flush(): Promise<void> {
-    return this.#inTurn('flush', async () => this.#handle?.datasync());
+    return this.#file.inTurn('flush', async () => (await this.#file.openIfPresent())?.datasync());
   }
 
   protect(offset: number, size: number): Promise<void> {
-    return this.#inTurn('protect', async () => {
+    return this.#file.inTurn('protect', async () => {
       this.#checkRange(offset, size, this.sectorSize);
       const isCovered = (region: FlashRegion): boolean =>
         region.offset <= offset && offset + size <= region.offset + region.size;
@@ -80,18 +77,7 @@ export class FileFlash implements Flash {
   }
 
   close(): Promise<void> {
-    return this.#inTurn('close', async () => {
-      await this.#handle?.close();
-      this.#handle = undefined;
-    });
-  }
-
-  async #inTurn<T>(action: string, task: () => Promise<T>): Promise<T> {
-    try {
-      return await this.#queue.run(undefined, task);
-    } catch (error) {
-      throw fileError(`${action} the flash ${this.#file}`, error);
-    }
+    return this.#file.close();
   }
 
   #checkRange(offset: number, size: number, unit: number): void {
@@ -129,22 +115,12 @@ export class FileFlash implements Flash {
   }
 
   async #open(): Promise<FileHandle> {
-    if (this.#handle) return this.#handle;
-    if (!existsSync(this.#file)) {
-      await writeFileAtomic(this.#file, Buffer.alloc(this.size, ERASED), {
-        mode: 0o600,
-        exclusive: true,
-      }).catch((error: Error) => {
-        if (codeOf(error.cause) !== 'EEXIST') throw error;
-      });
-    }
-    const handle = await open(this.#file, 'r+');
-    const { size } = await handle.stat();
-    if (size === this.size) return (this.#handle = handle);
-    await handle.close();
+    const handle = await this.#file.open(() => Buffer.alloc(this.size, ERASED));
+    const { size } = fstatSync(handle.fd);
+    if (size === this.size) return handle;
     throw new TrustwireError(
       'DATA_INVALID',
-      `${this.#file} has ${size} bytes, not ${this.size}; set the platform's flash size to match.`,
+      `${this.#file.path} has ${size} bytes, not ${this.size}; set the platform's flash size to match.`,
     );
   }
 }

@@ -1,10 +1,9 @@
 import { statSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import path from 'node:path';
-import { writeFileAtomic } from '../../components/common/atomic-file.js';
 import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
 import { frame, unframe } from '../../components/platform/framed-record.js';
-import { fileNameOf, makePrivateFolder, nameOfFile } from '../../components/platform/state-folder.js';
+import { createOnce, fileNameOf, nameOfFile } from '../../components/platform/state-folder.js';
 
 /** Values that are written once, each as a file. Of several racing writers exactly one succeeds. */
 export class FuseBox {
@@ -18,15 +17,7 @@ export class FuseBox {
 
   /** False when the name has a value already. */
   async blow(name: string, value: Uint8Array): Promise<boolean> {
-    const [file, record] = [this.#fileOf(name), frame(this.#magic, value)];
-    await makePrivateFolder(this.#folder);
-    try {
-      await writeFileAtomic(file, record, { mode: 0o600, exclusive: true });
-      return true;
-    } catch (error) {
-      if (codeOf((error as Error).cause) === 'EEXIST') return false;
-      throw error;
-    }
+    return createOnce(this.#fileOf(name), frame(this.#magic, value));
   }
 
   isBlown(name: string): boolean {

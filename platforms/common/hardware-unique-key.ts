@@ -1,11 +1,11 @@
 import { createHash, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { writeFileAtomic } from '../../components/common/atomic-file.js';
 import { NO_BYTES } from '../../components/common/bytes.js';
-import { codeOf, fileError, TrustwireError } from '../../components/common/error.js';
+import { fileError, TrustwireError } from '../../components/common/error.js';
 import type { Secret } from '../../components/config/component.js';
 import { frame, unframe } from '../../components/platform/framed-record.js';
 import { fromHexFile } from '../../components/platform/hex-file.js';
+import { createOnce } from '../../components/platform/state-folder.js';
 
 export const HUK_BYTES = 32;
 const MAGIC = 'TWHK';
@@ -45,11 +45,7 @@ export function readStoredKey(file: string): Uint8Array {
 
 /** Leaves a key that is already there alone. */
 export async function storeKey(file: string, key: Uint8Array): Promise<void> {
-  try {
-    await writeFileAtomic(file, frame(MAGIC, key), { mode: 0o600, exclusive: true });
-  } catch (error) {
-    if (codeOf((error as Error).cause) !== 'EEXIST') throw error;
-  }
+  await createOnce(file, frame(MAGIC, key));
 }
 
 /** HKDF-SHA256, with the label as salt and the SHA-256 of the context as info, so that neither can pass for the other. */

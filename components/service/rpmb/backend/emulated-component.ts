@@ -1,13 +1,11 @@
 import { existsSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { z } from '../../../../external/zod.js';
-import { writeFileAtomic } from '../../../common/atomic-file.js';
 import { fileError, TrustwireError } from '../../../common/error.js';
 import { acquireLock } from '../../../common/lock.js';
 import { defineComponent } from '../../../config/component.js';
 import { integer, path } from '../../../config/property.js';
-import { makePrivateFolder } from '../../../platform/state-folder.js';
+import { createOnce } from '../../../platform/state-folder.js';
 import { RPMB_DEVICE } from '../rpmb-device.js';
 import { EmulatedRpmbDevice } from './emulated-device.js';
 import { blankImage, type Medium, RpmbImage } from './rpmb-image.js';
@@ -45,8 +43,7 @@ export default defineComponent({
     'size-multiplier': integer(1, MAX_SIZE_MULTIPLIER).default(1).describe('The size in units of 128 KiB.'),
   }),
   async create({ path: file, 'size-multiplier': size }, context) {
-    await makePrivateFolder(dirname(file));
-    if (!existsSync(file)) await writeFileAtomic(file, blankImage(size), { mode: 0o600, exclusive: true });
+    if (!existsSync(file)) await createOnce(file, blankImage(size));
     const lock = await acquireLock(file);
     context.onStop(() => lock.release());
     const handle = await open(file, 'r+').catch((error: unknown) => {
