@@ -7,6 +7,7 @@ import { asBuffer } from '../../common/bytes.js';
 import { fileError, TrustwireError } from '../../common/error.js';
 import { ERASED } from '../../service/block-storage/block-store.js';
 import { blocksPerSlice, type Geometry, isFilledWith, SLICE_BYTES, slices } from '../blocks.js';
+import { takeBuffer } from '../spare-buffers.js';
 import { existingGeometry, fileSource } from './image-geometry.js';
 import { SharedSync } from './shared-sync.js';
 import { ZeroMap, zeroMapOf } from './zero-map.js';
@@ -80,7 +81,7 @@ export class ImageFile {
   }
 
   read(lba: number, count: number): Awaitable<Buffer> {
-    const blocks = Buffer.allocUnsafeSlow(count * this.blockSize);
+    const blocks = takeBuffer(count * this.blockSize);
     const reading = this.#inSlices('read', lba, count, (first, start, end) =>
       this.#readInto(first, blocks.subarray(start, end)),
     );

@@ -1,4 +1,5 @@
 import { blocksPerSlice, type Geometry } from '../../../media/blocks.js';
+import { takeBuffer } from '../../../media/spare-buffers.js';
 import { ERASED } from '../block-store.js';
 import { type BlockDevice, DeviceStore } from './device-store.js';
 
@@ -17,7 +18,7 @@ export class RamDevice implements BlockDevice {
   }
 
   read(lba: number, count: number): Uint8Array {
-    const blocks = Buffer.allocUnsafeSlow(count * this.blockSize);
+    const blocks = takeBuffer(count * this.blockSize);
     this.#eachPage(lba, count, (index, start, end, at) => {
       const page = this.#pages.get(index);
       if (page) page.copy(blocks, at, start, end);

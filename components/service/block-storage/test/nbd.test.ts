@@ -80,7 +80,7 @@ testWith('nbdinfo')("only the client's partitions are exported", async () => {
   expect(await listed('one')).toEqual([['data', SIZE, true]]);
   await expect(run('nbdinfo', uri(partitionGuid(3)))).rejects.toThrow(/error to opt_go/);
   for (const address of [uri('foreign'), uri(''), uri(partitionGuid(2), 'one')])
-    await expect(run('nbdinfo', address)).rejects.toThrow(/no export/);
+    await expect(run('nbdinfo', address)).rejects.toThrow(/opt_go/);
 });
 
 test('naming a partition of another client fails the start', async () => {

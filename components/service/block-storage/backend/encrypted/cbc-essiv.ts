@@ -2,6 +2,7 @@
 // go through OpenSSL contexts that stay open, and only the chaining between 16-byte pieces is done here.
 import { type Cipher, createCipheriv, createDecipheriv, type Decipher } from 'node:crypto';
 import { ownCopy } from '../../../../common/bytes.js';
+import { takeBuffer } from '../../../../media/spare-buffers.js';
 import { AES_BLOCK_BYTES, type BlockCipher, blockNumbers } from './block-cipher.js';
 
 const PIECE_WORDS = AES_BLOCK_BYTES / 4;
@@ -11,23 +12,23 @@ function wordsOf(bytes: Uint8Array): Int32Array {
   return new Int32Array(buffer, byteOffset, length / 4);
 }
 
-/** Sets `lanes` to the piece at word `at` of every block, XORed with that block's piece of `chain`. */
-function gather(lanes: Int32Array, chain: Int32Array, blocks: Int32Array, at: number, stride: number): void {
+/**
+ * Stores the piece of each block that was just encrypted at word `at` of that block, and sets `lanes` to it
+ * XORed with the block's next piece, where there is one.
+ */
+function advance(
+  encrypted: Int32Array,
+  lanes: Int32Array,
+  blocks: Int32Array,
+  at: number,
+  stride: number,
+): void {
+  const next = at + PIECE_WORDS < stride ? PIECE_WORDS : 0;
   for (let lane = 0; lane < lanes.length; lane += PIECE_WORDS, at += stride) {
-    lanes[lane] = chain[lane] ^ blocks[at];
-    lanes[lane + 1] = chain[lane + 1] ^ blocks[at + 1];
-    lanes[lane + 2] = chain[lane + 2] ^ blocks[at + 2];
-    lanes[lane + 3] = chain[lane + 3] ^ blocks[at + 3];
-  }
-}
-
-/** Puts each piece of `lanes` at word `at` of its block. */
-function scatter(lanes: Int32Array, blocks: Int32Array, at: number, stride: number): void {
-  for (let lane = 0; lane < lanes.length; lane += PIECE_WORDS, at += stride) {
-    blocks[at] = lanes[lane];
-    blocks[at + 1] = lanes[lane + 1];
-    blocks[at + 2] = lanes[lane + 2];
-    blocks[at + 3] = lanes[lane + 3];
+    lanes[lane] = (blocks[at] = encrypted[lane]) ^ blocks[at + next];
+    lanes[lane + 1] = (blocks[at + 1] = encrypted[lane + 1]) ^ blocks[at + next + 1];
+    lanes[lane + 2] = (blocks[at + 2] = encrypted[lane + 2]) ^ blocks[at + next + 2];
+    lanes[lane + 3] = (blocks[at + 3] = encrypted[lane + 3]) ^ blocks[at + next + 3];
   }
 }
 
@@ -52,7 +53,8 @@ export class CbcEssiv implements BlockCipher {
   encrypt(lba: number, blockSize: number, plaintext: Uint8Array): Buffer {
     const count = plaintext.length / blockSize;
     const ivs = wordsOf(this.#ivs.update(blockNumbers(lba, count)));
-    const ciphertext = ownCopy(plaintext);
+    const ciphertext = takeBuffer(plaintext.length);
+    ciphertext.set(plaintext);
     // Either way costs one call per step, so take the one with fewer steps.
     if (count < blockSize / AES_BLOCK_BYTES) this.#encryptInTurn(wordsOf(ciphertext), ivs, blockSize / 4);
     else this.#encryptSideBySide(wordsOf(ciphertext), ivs, blockSize / 4);
@@ -91,11 +93,11 @@ export class CbcEssiv implements BlockCipher {
 
   /** Advances every block by one piece per call, which lets the processor pipeline the AES rounds. */
   #encryptSideBySide(blocks: Int32Array, ivs: Int32Array, stride: number): void {
-    const lanes = new Int32Array(ivs.length);
-    for (let at = 0, chain = ivs; at < stride; at += PIECE_WORDS) {
-      gather(lanes, chain, blocks, at, stride);
-      chain = wordsOf(this.#pieces.update(lanes));
-      scatter(chain, blocks, at, stride);
+    const lanes = ivs;
+    for (let lane = 0, at = 0; lane < lanes.length; lane += PIECE_WORDS, at += stride) {
+      for (let word = 0; word < PIECE_WORDS; word++) lanes[lane + word] ^= blocks[at + word];
     }
+    for (let at = 0; at < stride; at += PIECE_WORDS)
+      advance(wordsOf(this.#pieces.update(lanes)), lanes, blocks, at, stride);
   }
 }

@@ -4,6 +4,7 @@ import { TrustwireError } from '../../../../common/error.js';
 import { canonicalUuid } from '../../../../common/uuid.js';
 import { blocksPerSlice, type Geometry, isFilledWith, slices } from '../../../../media/blocks.js';
 import { RangeLock } from '../../../../media/range-lock.js';
+import { recycle } from '../../../../media/spare-buffers.js';
 import {
   type BlockStore,
   ERASED,
@@ -51,10 +52,17 @@ export function decryptStored(
 function encrypting(below: Partition, cipher: BlockCipher): BlockDevice {
   const { blockSize, blockCount } = below;
   const most = blocksPerSlice(blockSize);
-  const read = async (lba: number, count: number): Promise<Buffer> =>
-    decryptStored(cipher, lba, blockSize, await below.read(lba, count));
-  const write = (lba: number, blocks: Uint8Array): Promise<void> =>
-    below.write(lba, cipher.encrypt(lba, blockSize, blocks));
+  async function read(lba: number, count: number): Promise<Buffer> {
+    const stored = await below.read(lba, count);
+    const plaintext = decryptStored(cipher, lba, blockSize, stored);
+    if (plaintext.buffer !== stored.buffer) recycle(stored);
+    return plaintext;
+  }
+  async function write(lba: number, blocks: Uint8Array): Promise<void> {
+    const ciphertext = cipher.encrypt(lba, blockSize, blocks);
+    await below.write(lba, ciphertext);
+    recycle(ciphertext);
+  }
   async function readLong(lba: number, count: number): Promise<Buffer> {
     const blocks = Buffer.allocUnsafeSlow(count * blockSize);
     for (const [start, length] of slices(count, most)) {

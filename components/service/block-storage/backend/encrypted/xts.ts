@@ -6,6 +6,7 @@ import {
   type Decipher,
   type KeyObject,
 } from 'node:crypto';
+import { takeBuffer } from '../../../../media/spare-buffers.js';
 import { AES_BLOCK_BYTES, type BlockCipher, blockNumbers } from './block-cipher.js';
 
 /** XTS-AES (IEEE 1619), with a block as the data unit and its LBA as the tweak. */
@@ -40,7 +41,7 @@ export class Xts implements BlockCipher {
     input: Uint8Array,
     begin: (tweak: Uint8Array) => Cipher | Decipher,
   ): Buffer {
-    const output = Buffer.allocUnsafeSlow(input.length);
+    const output = takeBuffer(input.length);
     const tweaks = blockNumbers(lba, input.length / blockSize);
     for (let at = 0, tweak = 0; at < input.length; at += blockSize, tweak += AES_BLOCK_BYTES) {
       output.set(
