@@ -19,19 +19,27 @@ export function apiReport() {
   const files = Object.entries(entries)
     .filter(([, file]) => file.endsWith('.js'))
     .map(([name, file]) => [`trustwire${name.slice(1)}`, file.replace(/\.js$/, '.d.ts')]);
-  const program = ts.createProgram(files.map(([, file]) => file), { module: ts.ModuleKind.NodeNext, types: [] });
+  const program = ts.createProgram(
+    files.map(([, file]) => file),
+    { module: ts.ModuleKind.NodeNext, types: [] },
+  );
   const checker = program.getTypeChecker();
-  const resolve = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
-  const isOurs = (symbol) => symbol.declarations?.every((node) => !node.getSourceFile().fileName.includes('node_modules'));
-  const exportsOf = (module) => checker.getExportsOfModule(module).sort((a, b) => a.name.localeCompare(b.name, 'en'));
+  const resolve = (symbol) =>
+    symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+  const isOurs = (symbol) =>
+    symbol.declarations?.every((node) => !node.getSourceFile().fileName.includes('node_modules'));
+  const exportsOf = (module) =>
+    checker.getExportsOfModule(module).sort((a, b) => a.name.localeCompare(b.name, 'en'));
   const shown = new Set();
   const reached = new Set();
 
   function follow(node) {
     const symbol = ts.isIdentifier(node) && checker.getSymbolAtLocation(node);
     const target = symbol && resolve(symbol);
-    const isNamedType = ts.SymbolFlags.Class | ts.SymbolFlags.Interface | ts.SymbolFlags.TypeAlias | ts.SymbolFlags.Enum;
-    if (target && target.flags & (isNamedType | ts.SymbolFlags.BlockScopedVariable) && isOurs(target)) reached.add(target);
+    const isNamedType =
+      ts.SymbolFlags.Class | ts.SymbolFlags.Interface | ts.SymbolFlags.TypeAlias | ts.SymbolFlags.Enum;
+    if (target && target.flags & (isNamedType | ts.SymbolFlags.BlockScopedVariable) && isOurs(target))
+      reached.add(target);
     ts.forEachChild(node, follow);
   }
 

@@ -24,16 +24,27 @@ type Say = (step: string) => void;
 
 /** The shipped manifest, with its last partition grown where the file needs more room. */
 async function manifestFor(size: number): Promise<ShippedManifest> {
-  const manifest = (await readManifestSource(fileURLToPath(SHIPPED_MANIFEST), builtInComponents)) as unknown as ShippedManifest;
+  const manifest = (await readManifestSource(
+    fileURLToPath(SHIPPED_MANIFEST),
+    builtInComponents,
+  )) as unknown as ShippedManifest;
   const { flash, 'block-dev': disk } = manifest.devices;
-  flash['num-blocks'] = Math.max(flash['num-blocks'], disk.partitions.data['start-lba'] + Math.ceil(size / flash['block-size']));
+  flash['num-blocks'] = Math.max(
+    flash['num-blocks'],
+    disk.partitions.data['start-lba'] + Math.ceil(size / flash['block-size']),
+  );
   disk.partitions.data['end-lba'] = flash['num-blocks'] - 1;
   return manifest;
 }
 
 async function store(session: Session, name: string, contents: Buffer, say: Say): Promise<void> {
   const type = KeyType.ecc('secp256r1');
-  const key = await session.crypto.generateKey({ id: KEY_ID, type, algorithm: Alg.ecdsa('sha256'), usage: ['sign', 'verify'] });
+  const key = await session.crypto.generateKey({
+    id: KEY_ID,
+    type,
+    algorithm: Alg.ecdsa('sha256'),
+    usage: ['sign', 'verify'],
+  });
   say(`Generated persistent P-256 key ${key}, which cannot be exported.`);
   const signature = await session.crypto.signMessage(key, contents);
   say(`Signed ${name} (${contents.length} bytes).`);
@@ -48,7 +59,8 @@ async function store(session: Session, name: string, contents: Buffer, say: Say)
 async function readBack(session: Session, contents: Buffer, say: Say): Promise<void> {
   await using volume = await session.blockStorage.openVolume(PARTITION);
   const stored = asBuffer(await volume.read(0, contents.length));
-  if (!stored.equals(contents)) throw new TrustwireError('DATA_CORRUPT', 'The partition does not hold the file that was written.');
+  if (!stored.equals(contents))
+    throw new TrustwireError('DATA_CORRUPT', 'The partition does not hold the file that was written.');
   const signature = await session.protectedStorage.get(SIGNATURE_UID);
   say('Read back the file, unchanged, and its signature.');
   await session.crypto.verifyMessage(KEY_ID, stored, signature);
@@ -70,7 +82,9 @@ export async function runDemo(file: string, contents: Buffer, directory: string,
     await store(session, path.basename(file), contents, say);
   }
   const image = await fs.stat(path.join(directory, manifest.devices.flash.path));
-  say(`Stopped the deployment; what it stored is in one ${Math.round(image.size / 2 ** 20)} MiB encrypted image.`);
+  say(
+    `Stopped the deployment; what it stored is in one ${Math.round(image.size / 2 ** 20)} MiB encrypted image.`,
+  );
   await using deployment = await startDeployment(manifest, { directory });
   await using session = await connect(deployment.addresses.socket);
   say('Restarted the deployment.');

@@ -15,7 +15,13 @@ export async function allComponents(): Promise<Component[]> {
 }
 
 /** Zod leaves out a default that stands after a transform, since it is no input; ours are all valid as input. */
-function restoreDefault({ zodSchema, jsonSchema }: { zodSchema: z.core.$ZodTypes; jsonSchema: JsonSchema }): void {
+function restoreDefault({
+  zodSchema,
+  jsonSchema,
+}: {
+  zodSchema: z.core.$ZodTypes;
+  jsonSchema: JsonSchema;
+}): void {
   const { def } = zodSchema._zod;
   if (def.type !== 'default') return;
   const value: unknown = def.defaultValue;
@@ -24,7 +30,12 @@ function restoreDefault({ zodSchema, jsonSchema }: { zodSchema: z.core.$ZodTypes
 }
 
 export function jsonSchemaOf(schema: z.ZodType): JsonSchema {
-  const converted = z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any', target: 'draft-7', override: restoreDefault });
+  const converted = z.toJSONSchema(schema, {
+    io: 'input',
+    unrepresentable: 'any',
+    target: 'draft-7',
+    override: restoreDefault,
+  });
   delete converted.$schema;
   return converted;
 }
@@ -35,18 +46,31 @@ function nodeSchema(components: Component[]): JsonSchema {
     const own = jsonSchemaOf(component.schema);
     const shared = isService(component) ? jsonSchemaOf(serviceSchema).properties : {};
     return {
-      if: { properties: { compatible: { const: component.compatible } }, required: ['compatible'], not: { required: ['$include'] } },
-      then: { ...own, description: component.description, properties: { compatible: true, ...shared, ...own.properties } },
+      if: {
+        properties: { compatible: { const: component.compatible } },
+        required: ['compatible'],
+        not: { required: ['$include'] },
+      },
+      then: {
+        ...own,
+        description: component.description,
+        properties: { compatible: true, ...shared, ...own.properties },
+      },
     };
   });
-  return { type: 'object', properties: { compatible: { examples: components.map(({ compatible }) => compatible) } }, allOf: cases };
+  return {
+    type: 'object',
+    properties: { compatible: { examples: components.map(({ compatible }) => compatible) } },
+    allOf: cases,
+  };
 }
 
 /** The JSON Schema of a manifest, for editors. */
 export async function manifestJsonSchema(): Promise<JsonSchema> {
   const components = await allComponents();
   const placed = [PLATFORM, SERVICE, LISTENER].map(({ name }) => name);
-  const ofKind = (name: string): JsonSchema => nodeSchema(components.filter(({ kind }) => kind.name === name));
+  const ofKind = (name: string): JsonSchema =>
+    nodeSchema(components.filter(({ kind }) => kind.name === name));
   const byName = (node: JsonSchema): JsonSchema => ({ type: 'object', additionalProperties: node });
   const root = jsonSchemaOf(rootSchema);
   return {

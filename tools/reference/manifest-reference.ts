@@ -3,7 +3,8 @@ import type { z } from '../../external/zod.js';
 import { allComponents, type JsonSchema, jsonSchemaOf } from './json-schema.js';
 
 const cell = (text: string): string => text.replaceAll('|', '\\|').replace(/\s+/g, ' ');
-const asSchema = (value: unknown): JsonSchema | undefined => (typeof value === 'object' ? (value as JsonSchema) : undefined);
+const asSchema = (value: unknown): JsonSchema | undefined =>
+  typeof value === 'object' ? (value as JsonSchema) : undefined;
 
 function typeOf(schema: JsonSchema): string {
   const choices = schema.anyOf ?? schema.oneOf;
@@ -34,7 +35,9 @@ function rowsOf(schema: JsonSchema, prefix = ''): string[] {
 
 function tableOf(schema: z.ZodType): string {
   const rows = rowsOf(jsonSchemaOf(schema));
-  return rows.length === 0 ? 'It has no properties of its own.' : ['| Property | Type | Default | Meaning |', '| --- | --- | --- | --- |', ...rows].join('\n');
+  return rows.length === 0
+    ? 'It has no properties of its own.'
+    : ['| Property | Type | Default | Meaning |', '| --- | --- | --- | --- |', ...rows].join('\n');
 }
 
 export async function manifestReference(): Promise<string> {
@@ -44,7 +47,11 @@ export async function manifestReference(): Promise<string> {
     `## Kind: ${name}`,
     ...components
       .filter(({ kind }) => kind.name === name)
-      .flatMap(({ compatible, description, schema }) => [`### \`${compatible}\``, description, tableOf(schema)]),
+      .flatMap(({ compatible, description, schema }) => [
+        `### \`${compatible}\``,
+        description,
+        tableOf(schema),
+      ]),
   ]);
   const parts = [
     '<!-- Generated from the schemas by "npm run generate". Do not edit. -->',

@@ -8,6 +8,8 @@ export default (program: Command): void => {
     .command('schema')
     .description('write the JSON Schema of manifests, for an editor')
     .option('--out <file>', 'where to write it', '-')
-    .action(async ({ out }: { out: string }) => writeOutput(out, `${JSON.stringify(await manifestJsonSchema(), null, 2)}\n`));
+    .action(async ({ out }: { out: string }) =>
+      writeOutput(out, `${JSON.stringify(await manifestJsonSchema(), null, 2)}\n`),
+    );
   withExamples(command, 'schema --out manifest.schema.json');
 };

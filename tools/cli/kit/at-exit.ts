@@ -8,7 +8,7 @@ export function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
   return new Promise((resolve) => stream.write('', resolve));
 }
 
-/** Shows the next program in a pipeline the end of our output, while this one lives on. */
+/** Shows the program that reads our output its end, while this one lives on. */
 export async function closeStandardOutput(): Promise<void> {
   if (process.stdout.isTTY) return;
   await flushed(process.stdout);

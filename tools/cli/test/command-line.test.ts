@@ -19,9 +19,13 @@ test('every command has a description and an example in its help', () => {
     const leaves = (command) => (command.commands.length > 0 ? command.commands.flatMap(leaves) : [command]);
     const helpOf = (command, text = '') => (command.configureOutput({ writeOut: (part) => (text += part) }).outputHelp(), text);
     console.log(JSON.stringify(leaves(await createProgram()).map((command) => [command.description(), helpOf(command)])));`;
-  const helps = JSON.parse(execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }));
+  const helps = JSON.parse(
+    execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }),
+  );
   expect(helps.length).toBeGreaterThan(30);
-  expect(helps.filter(([description, help]) => !description || !/Examples?:\n {2}trustwire /.test(help))).toEqual([]);
+  expect(
+    helps.filter(([description, help]) => !description || !/Examples?:\n {2}trustwire /.test(help)),
+  ).toEqual([]);
 });
 
 test.each([
@@ -57,7 +61,11 @@ test('commands in one pipeline share the default deployment', () => {
   const cwd = scratchFolder({ plain });
   const script = `t() { "${process.execPath}" "${CLI}" "$@"; }
     t key generate --id 1 --type aes-256 >/dev/null && t encrypt plain --key 1 --out - | t decrypt - --key 1 --out -`;
-  const output = execFileSync('bash', ['-o', 'pipefail', '-c', script], { cwd, env: { ...process.env, TRUSTWIRE_HOME: cwd }, timeout: 50_000 });
+  const output = execFileSync('bash', ['-o', 'pipefail', '-c', script], {
+    cwd,
+    env: { ...process.env, TRUSTWIRE_HOME: cwd },
+    timeout: 50_000,
+  });
   expect(output.equals(plain)).toBe(true);
 });
 
@@ -65,5 +73,8 @@ test('schema gives editors each component and its properties', async () => {
   const { properties } = JSON.parse((await trustwire(['schema'])).stdout);
   const cases = properties.listeners.additionalProperties.allOf;
   const socket = cases.find((entry) => entry.if.properties.compatible.const === 'trustwire,unix-socket').then;
-  expect(socket).toMatchObject({ required: ['path', 'client'], properties: { 'max-connections': { default: 4096 } } });
+  expect(socket).toMatchObject({
+    required: ['path', 'client'],
+    properties: { 'max-connections': { default: 4096 } },
+  });
 });

@@ -1,0 +1,40 @@
+// Runs a deployment for a command in a pipeline, and ends when the last command has left it.
+import { endsWithin } from '../../../components/common/deadline.js';
+import type { LogRecord } from '../../../components/common/logger.js';
+import { loadManifest } from '../../../deployments/runtime/load-manifest.js';
+import { Runtime } from '../../../deployments/runtime/runtime.js';
+import { type PlainError, plainError } from '../../../environments/isolated/messages.js';
+
+/** A message with neither field says "started", and the next such says "you may go". */
+export interface LenderMessage {
+  readonly log?: LogRecord;
+  readonly error?: PlainError;
+}
+
+// Long enough for the command's own connection to close, so that a lone command leaves nothing running.
+const OWN_CLOSE_MS = 250;
+
+function tell(message: LenderMessage): Promise<unknown> {
+  return new Promise((resolve) => process.send?.(message, undefined, undefined, resolve));
+}
+
+const [file, socket] = process.argv.slice(2);
+const released = new Promise((resolve) => process.once('message', resolve).once('disconnect', resolve));
+try {
+  const manifest = await loadManifest(file);
+  const runtime = await Runtime.start(manifest, {
+    onDemand: true,
+    listeners: manifest.listeners.filter(({ name }) => name === socket),
+    log: manifest.root.log.file ? undefined : (log) => void (['warn', 'error'].includes(log.level) && tell({ log })),
+  });
+  await tell({});
+  await released;
+  const retired = Promise.resolve(runtime.listeners.get(socket)?.retire?.());
+  if (!(await endsWithin(OWN_CLOSE_MS, retired))) await tell({});
+  await retired;
+  await runtime.stop();
+  await tell({});
+} catch (error) {
+  await tell({ error: plainError(error) });
+}
+process.exit();
