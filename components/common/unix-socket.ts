@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -47,7 +48,9 @@ export async function listenOnUnixSocket(server: net.Server, file: string, mode 
   try {
     fs.mkdirSync(path.dirname(file), { recursive: true });
     await assertReplaceable(file);
-    staging = fs.mkdtempSync(path.join(path.dirname(file), '.'));
+    const folder = path.join(path.dirname(file), `.${randomBytes(4).toString('hex')}`);
+    fs.mkdirSync(folder, 0o700);
+    staging = folder;
     const hidden = path.join(staging, path.basename(staging));
     await withShortPath(hidden, (address) => once(server.listen({ path: address, backlog: 4096, exclusive: true }), 'listening'));
     fs.chmodSync(hidden, mode);

@@ -28,6 +28,7 @@ export class Reader {
     fs.mkdirSync(bin, { recursive: true });
     fs.symlinkSync(ROOT, path.join(folder, 'node_modules/trustwire'));
     fs.symlinkSync(path.join(ROOT, 'dist/tools/cli/main.js'), path.join(bin, 'trustwire'));
+    fs.symlinkSync(path.join(ROOT, 'node_modules/.bin/esbuild'), path.join(bin, 'esbuild'));
     fs.writeFileSync(path.join(folder, 'package.json'), '{ "type": "module" }');
     const PATH = [bin, path.dirname(process.execPath), process.env.PATH, '/usr/sbin'].join(path.delimiter);
     this.env = { ...process.env, PATH, TRUSTWIRE_HOME: path.join(folder, '.trustwire') };

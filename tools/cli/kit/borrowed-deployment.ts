@@ -44,7 +44,8 @@ async function startLender(manifest: Manifest, socket: SocketNode): Promise<void
   });
   const answer = (): Promise<void> =>
     new Promise((resolve, reject) => {
-      const lost = (): void => reject(new TrustwireError('SERVICE_FAILURE', 'The deployment ended unexpectedly.'));
+      const lost = (): void =>
+        reject(new TrustwireError('SERVICE_FAILURE', 'The deployment ended unexpectedly.'));
       if (!lender.connected) return lost();
       lender.once('disconnect', lost);
       lender.on('message', ({ log, error }: LenderMessage) => {
@@ -66,7 +67,9 @@ async function startLender(manifest: Manifest, socket: SocketNode): Promise<void
  */
 export async function borrowDeployment(manifest: Manifest, clientName?: string): Promise<Transport> {
   const client = chooseClient(manifest, clientName);
-  const sockets = manifest.listeners.filter(({ component }) => component.compatible === 'trustwire,unix-socket');
+  const sockets = manifest.listeners.filter(
+    ({ component }) => component.compatible === 'trustwire,unix-socket',
+  );
   const socket = (sockets as SocketNode[]).find(({ config }) => config.client === client);
   for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(RETRY_MS)) {
     const joined = socket && (await join(socket));

@@ -25,7 +25,9 @@ try {
   const runtime = await Runtime.start(manifest, {
     onDemand: true,
     listeners: manifest.listeners.filter(({ name }) => name === socket),
-    log: manifest.root.log.file ? undefined : (log) => void (['warn', 'error'].includes(log.level) && tell({ log })),
+    log: manifest.root.log.file
+      ? undefined
+      : (log) => void (['warn', 'error'].includes(log.level) && tell({ log })),
   });
   await tell({});
   await released;
