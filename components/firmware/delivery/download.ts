@@ -145,7 +145,7 @@ export async function download(
   for (let failures = 0; ; failures++) {
     try {
       await attempt(wanted, partial, transfer);
-      return partial.bytes();
+      return await partial.bytes();
     } catch (error) {
       transfer.signal?.throwIfAborted();
       if (error instanceof PullFailure) throw error;

@@ -4,6 +4,7 @@ import { mkdir, readdir, rm } from 'node:fs/promises';
 import path from 'node:path';
 import { causeOf, codeOf } from '../../common/error.js';
 import { readFileUpTo } from '../../common/text-file.js';
+import { joined } from '../time-slice.js';
 import { PullFailure } from './result.js';
 
 function shortHash(text: string): string {
@@ -60,8 +61,8 @@ export class PartialDownload {
     if (this.file) await rm(this.file, { force: true });
   }
 
-  bytes(): Buffer {
-    return Buffer.concat(this.#chunks);
+  bytes(): Promise<Buffer> {
+    return joined(this.#chunks);
   }
 }
 

@@ -1,7 +1,7 @@
 // The files of a published folder, which the publisher and the device must name and read alike.
 import { toHex } from '../../common/bytes.js';
 import type { ImageVersion } from '../image/version.js';
-import { TimeSlice } from '../time-slice.js';
+import { inPieces } from '../time-slice.js';
 
 /** Safe as a file name and in a URL. A leading letter keeps it apart from a component's number. */
 export const NAME_PATTERN = /^[A-Za-z][\w.-]{0,63}$/;
@@ -21,14 +21,12 @@ export function versionNumberOf({ major, minor, patch, build }: ImageVersion): b
 
 /** The sum of the bytes, modulo 65536. */
 export async function checksumOf(bytes: Uint8Array): Promise<number> {
-  const step = 256 * 1024;
-  const slice = new TimeSlice();
   let sum = 0;
-  for (let start = 0; start < bytes.length; start += step) {
-    const end = Math.min(start + step, bytes.length);
-    for (let at = start; at < end; at++) sum = (sum + bytes[at]) & 0xffff;
-    await slice.share();
-  }
+  await inPieces(bytes, (piece) => {
+    let total = sum;
+    for (let at = 0; at < piece.length; at++) total += piece[at];
+    sum = total & 0xffff;
+  });
   return sum;
 }
 

@@ -8,6 +8,7 @@ import { checkSecurityCounter } from '../boot/verify-bank.js';
 import { verifyDetached } from '../image/detached.js';
 import { type VerifiedImage, verifyImage, type VerifyImageOptions } from '../image/verify.js';
 import { applyPatch } from '../patch/apply.js';
+import { joined } from '../time-slice.js';
 import { download, shown, type Transfer, type Wanted, WebPageFailure } from './download.js';
 import { DownloadFolder, PartialDownload } from './partial-download.js';
 import {
@@ -195,7 +196,7 @@ export class Release {
         const isPatchAtFault = ['DATA_INVALID', 'INSUFFICIENT_STORAGE'].includes(codeOf(error) ?? '');
         throw isPatchAtFault ? refusal(file, asClause(error)) : error;
       }
-      const bytes = Buffer.concat(pieces);
+      const bytes = await joined(pieces);
       const mismatch = await this.#mismatch(bytes);
       if (mismatch)
         throw refusal(file, `it is damaged or was made for another base, since what it builds ${mismatch}.`);
@@ -215,7 +216,7 @@ export class Release {
     };
     const isWhole = isResumed && partial.length === size;
     const bytes = isWhole
-      ? partial.bytes()
+      ? await partial.bytes()
       : await download({ ...this.#wanted(file, size), onData }, partial, this.source.transfer);
     try {
       return await use(bytes);

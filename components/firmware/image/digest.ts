@@ -1,15 +1,9 @@
 import { createHash } from 'node:crypto';
-import { TimeSlice } from '../time-slice.js';
-
-const STEP = 256 * 1024;
+import { inPieces } from '../time-slice.js';
 
 /** Hashes any amount without stalling the thread. */
 export async function digestOf(bytes: Uint8Array, algorithm = 'sha256'): Promise<Buffer> {
   const hash = createHash(algorithm);
-  const slice = new TimeSlice();
-  for (let at = 0; at < bytes.length; at += STEP) {
-    hash.update(bytes.subarray(at, at + STEP));
-    await slice.share();
-  }
+  await inPieces(bytes, (piece) => hash.update(piece));
   return hash.digest();
 }

@@ -1,4 +1,5 @@
 import { TrustwireError } from '../../common/error.js';
+import { joined } from '../time-slice.js';
 import { digestOf } from './digest.js';
 import {
   FLAG,
@@ -137,7 +138,7 @@ export async function signImage(firmware: Uint8Array, options: SignImageOptions)
   const encode = new Encoder(bigEndian);
   const payload = payloadOf(firmware, headerReserved ? headerSize : 0);
   const protectedArea = encode.area(PROTECTED_AREA_MAGIC, protectedTlvsOf(options, encode));
-  const signed = Buffer.concat([
+  const signed = await joined([
     encode.uint(IMAGE_MAGIC, 4, 'magic'),
     encode.uint(loadAddress, 4, 'load address'),
     encode.uint(headerSize, 2, 'header size'),
@@ -152,7 +153,7 @@ export async function signImage(firmware: Uint8Array, options: SignImageOptions)
   ]);
   const digest = await digestOf(signed);
   const signature = key === null ? [] : await signatureTlvs(signerOf(key), signed, digest);
-  return Buffer.concat([
+  return joined([
     signed,
     encode.area(UNPROTECTED_AREA_MAGIC, [{ type: TLV.SHA256, value: digest }, ...signature]),
   ]);

@@ -1,6 +1,15 @@
-// Signing and verifying run on Node's thread pool, because each hashes a whole image.
-import { constants, type KeyObject, sign, type SignKeyObjectInput, verify } from 'node:crypto';
+import {
+  constants,
+  createSign,
+  createVerify,
+  type KeyObject,
+  sign,
+  type SignKeyObjectInput,
+  verify,
+} from 'node:crypto';
 import { promisify } from 'node:util';
+import { TrustwireError } from '../../common/error.js';
+import { inPieces } from '../time-slice.js';
 import { type KeyInput, privateKeyOf, publicKeyOf } from './keys.js';
 
 export type RsaPadding = 'pss' | 'pkcs1';
@@ -14,8 +23,9 @@ export interface Signer {
   sign(message: Uint8Array, rsaPadding: RsaPadding): Promise<Uint8Array>;
 }
 
-function hashFor(key: KeyObject): string | null {
-  return key.asymmetricKeyType === 'ed25519' ? null : 'sha256';
+/** EdDSA cannot take its message in pieces, so it runs on the thread pool. */
+function isEdwards(key: KeyObject): boolean {
+  return key.asymmetricKeyType === 'ed25519' || key.asymmetricKeyType === 'ed448';
 }
 
 function withPadding(key: KeyObject, padding: RsaPadding, saltLength: number): SignKeyObjectInput {
@@ -23,28 +33,42 @@ function withPadding(key: KeyObject, padding: RsaPadding, saltLength: number): S
   return isPss ? { key, padding: constants.RSA_PKCS1_PSS_PADDING, saltLength } : { key };
 }
 
+async function signWith(key: KeyObject, message: Uint8Array, padding: RsaPadding): Promise<Uint8Array> {
+  if (isEdwards(key)) return promisify(sign)(null, message, key);
+  const signer = createSign('sha256');
+  await inPieces(message, (piece) => signer.update(piece));
+  try {
+    return signer.sign(withPadding(key, padding, constants.RSA_PSS_SALTLEN_DIGEST));
+  } catch (cause) {
+    throw new TrustwireError('NOT_SUPPORTED', `A key of type ${key.asymmetricKeyType} cannot sign.`, {
+      cause,
+    });
+  }
+}
+
 export function signerOf(key: Signer | KeyInput): Signer {
   if (typeof key === 'object' && 'sign' in key) return key;
   const privateKey = privateKeyOf(key);
   return {
     publicKey: publicKeyOf(privateKey),
-    sign: (message, padding) =>
-      promisify(sign)(
-        hashFor(privateKey),
-        message,
-        withPadding(privateKey, padding, constants.RSA_PSS_SALTLEN_DIGEST),
-      ),
+    sign: (message, padding) => signWith(privateKey, message, padding),
   };
 }
 
-export function isValidSignature(
+export async function isValidSignature(
   key: KeyObject,
   message: Uint8Array,
   signature: Uint8Array,
   padding: RsaPadding,
   saltLength: number = constants.RSA_PSS_SALTLEN_DIGEST,
 ): Promise<boolean> {
-  return promisify(verify)(hashFor(key), message, withPadding(key, padding, saltLength), signature).catch(
-    () => false,
-  );
+  try {
+    if (isEdwards(key)) return await promisify(verify)(null, message, key, signature);
+    const verifier = createVerify('sha256');
+    await inPieces(message, (piece) => verifier.update(piece));
+    return verifier.verify(withPadding(key, padding, saltLength), signature);
+  } catch {
+    // OpenSSL throws for some malformed signatures, and for keys that cannot sign.
+    return false;
+  }
 }

@@ -30,7 +30,7 @@ export async function createPatch(
     for (const steps = index.build(); !steps.next().done;) await slice.share();
   }
   while (planner.position < target.length) {
-    planner.advance(1024);
+    planner.advance(256);
     onProgress?.(planner.position, target.length);
     await slice.share();
   }

@@ -1,4 +1,4 @@
-const STEP = 1 << 16;
+const STEP = 1 << 14;
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -26,6 +26,10 @@ export class GramIndex {
   /** A counting sort, which pauses between steps. */
   *build(): Generator<void> {
     const { positions, bounds } = this;
+    // Memory is mapped at its first write, and scattered writes would map all of it in one step.
+    for (const array of [positions, bounds]) {
+      for (let from = 0; from < array.length; from += STEP) yield void array.fill(0, from, from + STEP);
+    }
     for (let from = 0; from < positions.length; from += STEP) {
       yield this.#count(from, Math.min(from + STEP, positions.length));
     }

@@ -61,7 +61,7 @@ export class Planner {
     this.indexes = [
       new GramIndex(this.#source, 32, 4 * stride + 1),
       new GramIndex(this.#source, 10, stride),
-      new GramIndex(this.#source, stride === 1 ? 5 : 7, stride),
+      new GramIndex(this.#source, stride === 1 ? SHORTEST_COPY : 7, stride),
     ];
   }
 

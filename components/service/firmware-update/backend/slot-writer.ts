@@ -1,4 +1,5 @@
 import { NO_BYTES } from '../../../common/bytes.js';
+import { TimeSlice } from '../../../firmware/time-slice.js';
 import type { Volume } from '../../../media/volume.js';
 
 /** Fills an erased slot. Writes that follow each other program every block once, whatever their sizes. */
@@ -8,6 +9,8 @@ export class SlotWriter {
   /** The bytes of an unfinished block. */
   #held: Uint8Array = NO_BYTES;
   #heldAt = 0;
+  /** A store may answer at once, and a client in this thread would then never let go of it. */
+  readonly #slice = new TimeSlice();
 
   constructor(private readonly slot: Volume) {}
 
@@ -23,6 +26,7 @@ export class SlotWriter {
     this.#held = Buffer.from(bytes.subarray(ready));
     this.#heldAt += ready;
     this.size = Math.max(this.size, end);
+    await this.#slice.share();
   }
 
   async flush(): Promise<void> {
