@@ -1,6 +1,10 @@
 import fs from 'node:fs';
 import type { Command } from 'commander';
-import { decryptFile } from '../../../components/service/crypto/client/encrypted-file.js';
+import {
+  decryptChunks,
+  readHeader,
+  unlock,
+} from '../../../components/service/crypto/client/encrypted-file.js';
 import { checkedFirst } from '../crypto/checked-first.js';
 import { keyOption, outOption } from '../crypto/options.js';
 import { addConnectionOptions, type ConnectionOptions, withSession } from '../kit/connection.js';
@@ -18,13 +22,12 @@ async function decrypt(
   file: string,
   options: ConnectionOptions & { key: number; out: string },
 ): Promise<void> {
-  const ciphertext = withProgress('Decrypting', await openInput(file));
-  await withSession(options, ({ crypto }) => {
-    const decode = (input: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> =>
-      decryptFile(crypto, options.key, input);
-    const plaintext = canBeTakenBack(options.out) ? decode(ciphertext) : checkedFirst(ciphertext, decode);
-    return writeOutput(options.out, plaintext, { mode: 0o600 });
-  });
+  const encrypted = await readHeader(withProgress('Decrypting', await openInput(file)));
+  const secret = await withSession(options, ({ crypto }) => unlock(crypto, options.key, encrypted));
+  const plaintext = canBeTakenBack(options.out)
+    ? decryptChunks(secret, encrypted.body)
+    : checkedFirst(encrypted.body, (body) => decryptChunks(secret, body));
+  await writeOutput(options.out, plaintext, { mode: 0o600 });
 }
 
 export default (program: Command): void => {

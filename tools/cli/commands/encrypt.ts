@@ -15,9 +15,8 @@ async function encrypt(
     throw new UsageError('Encrypted data is no use on a terminal; give --out FILE.');
   }
   const plaintext = withProgress('Encrypting', await openInput(file));
-  await withSession(options, ({ crypto }) =>
-    writeOutput(options.out, encryptFile(crypto, options.key, plaintext)),
-  );
+  const ciphertext = await withSession(options, ({ crypto }) => encryptFile(crypto, options.key, plaintext));
+  await writeOutput(options.out, ciphertext);
 }
 
 export default (program: Command): void => {

@@ -3,8 +3,7 @@ import { open, unlink } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import { fileError } from '../../../components/common/error.js';
-
-type Chunks = AsyncIterable<Uint8Array>;
+import type { Chunks } from '../../../components/service/crypto/client/chunk-reader.js';
 
 /**
  * Yields nothing until `decode` has accepted all of `input`, for output that cannot be taken back. Meanwhile

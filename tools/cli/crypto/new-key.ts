@@ -1,4 +1,5 @@
 import { codeOf, TrustwireError } from '../../../components/common/error.js';
+import { isHash } from '../../../components/service/crypto/backend/psa/algorithm.js';
 import { Alg, KeyType } from '../../../components/service/crypto/backend/psa/builders.js';
 import type { KeySpec } from '../../../components/service/crypto/backend/psa/key-type.js';
 import { algorithmName, keyTypeName } from '../../../components/service/crypto/backend/psa/names.js';
@@ -10,6 +11,7 @@ import {
 } from '../../../components/service/crypto/client/usual-policy.js';
 import { usualAlgorithm } from '../../../components/service/crypto/key-store/policy.js';
 import type { KeyUsage } from '../../../components/service/crypto/key-store/usage-names.js';
+import { UsageError } from '../kit/usage.js';
 
 export interface NewKeyOptions {
   readonly id?: number;
@@ -44,6 +46,10 @@ export async function typeForAlgorithm(crypto: Crypto, algorithm: number | undef
 /** Fills in the usual policy. A policy cannot be changed later, so one that could never be used is refused. */
 export async function withPolicy(crypto: Crypto, type: KeySpec, options: NewKeyOptions): Promise<KeyOptions> {
   const algorithm = options.algorithm ?? algorithmForType(type.type);
+  if (isHash(algorithm)) {
+    const hash = algorithmName(algorithm);
+    throw new UsageError(`${hash} takes no key; write one such as ecdsa-${hash} or hmac-${hash}.`);
+  }
   const isChecked = options.algorithm !== undefined && algorithm !== Alg.none;
   if (isChecked && !(await crypto.driverFor(usualAlgorithm(algorithm), type))) {
     const pair = `${algorithmName(algorithm)} with a key of type ${keyTypeName(type)}`;

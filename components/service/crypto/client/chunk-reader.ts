@@ -1,11 +1,13 @@
 import { asBuffer, NO_BYTES } from '../../../common/bytes.js';
 
+export type Chunks = AsyncIterable<Uint8Array>;
+
 /** Reads a stream in lengths of the reader's choosing. */
 export class ChunkReader {
   readonly #source: AsyncIterator<Uint8Array>;
   #rest = NO_BYTES;
 
-  constructor(source: AsyncIterable<Uint8Array>) {
+  constructor(source: Chunks) {
     this.#source = source[Symbol.asyncIterator]();
   }
 
@@ -26,7 +28,8 @@ export class ChunkReader {
     return parts.length === 1 ? parts[0] : Buffer.concat(parts);
   }
 
-  async close(): Promise<void> {
-    await this.#source.return?.();
+  async *rest(): Chunks {
+    yield this.#rest;
+    yield* { [Symbol.asyncIterator]: () => this.#source };
   }
 }

@@ -1,11 +1,11 @@
 // The format of `trustwire encrypt`, which docs/crypto.md lays out. The service seals a random key for each
 // file, and the chunks are encrypted under that key as in STREAM (Hoang, Reyhanitabar, Rogaway and Vizár, 2015).
-import { createCipheriv, createDecipheriv, hkdfSync } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
 import { codeOf, TrustwireError } from '../../../common/error.js';
 import { ALG, isAead, isWildcard, ivLength, withoutHash } from '../backend/psa/algorithm.js';
 import { algorithmName } from '../backend/psa/names.js';
 import { usualAlgorithm } from '../key-store/policy.js';
-import { ChunkReader } from './chunk-reader.js';
+import { ChunkReader, type Chunks } from './chunk-reader.js';
 import type { Crypto } from './crypto.js';
 
 const MAGIC = 'TWEF';
@@ -24,9 +24,10 @@ function damaged(): TrustwireError {
 }
 
 /** The whole header goes into the key, so a change to any of it fails the first chunk. */
-function chunkKey(fileKey: Uint8Array, header: Uint8Array): Buffer {
-  const key = Buffer.from(hkdfSync('sha256', fileKey, header, 'trustwire encrypted file', 32));
-  fileKey.fill(0);
+function chunkKey(fileKey: Uint8Array, header: Uint8Array): KeyObject {
+  const bytes = Buffer.from(hkdfSync('sha256', fileKey, header, 'trustwire encrypted file', 32));
+  const key = createSecretKey(bytes);
+  for (const secret of [fileKey, bytes]) secret.fill(0);
   return key;
 }
 
@@ -57,7 +58,35 @@ async function makeHeader(crypto: Crypto, key: number, fileKey: Uint8Array): Pro
   return Buffer.concat([fixed, nonce, sealed]);
 }
 
-async function openHeader(crypto: Crypto, key: number, reader: ChunkReader): Promise<Buffer> {
+async function* encryptChunks(secret: KeyObject, header: Buffer, reader: ChunkReader): Chunks {
+  for (let index = 0, isLast = false; !isLast; index++) {
+    const chunk = await reader.read(CHUNK);
+    // Input that cannot be read at all leaves no output.
+    if (index === 0) yield header;
+    isLast = chunk.length < CHUNK;
+    const cipher = createCipheriv('aes-256-gcm', secret, chunkNonce(index, isLast));
+    yield Buffer.concat([cipher.update(chunk), cipher.final(), cipher.getAuthTag()]);
+  }
+}
+
+/** The service is needed only until this resolves. */
+export async function encryptFile(crypto: Crypto, key: number, plaintext: Chunks): Promise<Chunks> {
+  const fileKey = await crypto.random(FILE_KEY_LENGTH);
+  const header = await makeHeader(crypto, key, fileKey);
+  return encryptChunks(chunkKey(fileKey, header), header, new ChunkReader(plaintext));
+}
+
+export interface EncryptedFile {
+  readonly fixed: Buffer;
+  readonly algorithm: number;
+  readonly nonce: Buffer;
+  readonly sealed: Buffer;
+  /** All that follows the header. */
+  readonly body: Chunks;
+}
+
+export async function readHeader(input: Chunks): Promise<EncryptedFile> {
+  const reader = new ChunkReader(input);
   const fixed = await reader.read(FIXED_HEADER);
   if (fixed.toString('latin1', 0, MAGIC.length) !== MAGIC) {
     throw new TrustwireError('INVALID_ARGUMENT', 'The input was not made by "trustwire encrypt".');
@@ -73,6 +102,12 @@ async function openHeader(crypto: Crypto, key: number, reader: ChunkReader): Pro
   const nonce = await reader.read(fixed.readUInt16LE(12));
   const sealed = await reader.read(fixed.readUInt16LE(14));
   if (!canSeal(algorithm) || sealed.length < fixed.readUInt16LE(14)) throw damaged();
+  return { fixed, algorithm, nonce, sealed, body: reader.rest() };
+}
+
+/** Has the service open the file's key, and gives the key of its chunks. */
+export async function unlock(crypto: Crypto, key: number, file: EncryptedFile): Promise<KeyObject> {
+  const { fixed, algorithm, nonce, sealed } = file;
   try {
     const fileKey = await (isOaep(algorithm)
       ? crypto.asymmetricDecrypt(key, sealed, { algorithm, label: MAGIC })
@@ -85,51 +120,17 @@ async function openHeader(crypto: Crypto, key: number, reader: ChunkReader): Pro
   }
 }
 
-export async function* encryptFile(
-  crypto: Crypto,
-  key: number,
-  plaintext: AsyncIterable<Uint8Array>,
-): AsyncGenerator<Uint8Array> {
-  const fileKey = await crypto.random(FILE_KEY_LENGTH);
-  const header = await makeHeader(crypto, key, fileKey);
-  const secret = chunkKey(fileKey, header);
-  const reader = new ChunkReader(plaintext);
-  try {
-    yield header;
-    for (let index = 0, isLast = false; !isLast; index++) {
-      const chunk = await reader.read(CHUNK);
-      isLast = chunk.length < CHUNK;
-      const cipher = createCipheriv('aes-256-gcm', secret, chunkNonce(index, isLast));
-      yield Buffer.concat([cipher.update(chunk), cipher.final(), cipher.getAuthTag()]);
-    }
-  } finally {
-    secret.fill(0);
-    await reader.close();
-  }
-}
-
 /** Each chunk is authentic when it is yielded, but only the end shows that none is missing. */
-export async function* decryptFile(
-  crypto: Crypto,
-  key: number,
-  ciphertext: AsyncIterable<Uint8Array>,
-): AsyncGenerator<Uint8Array> {
-  const reader = new ChunkReader(ciphertext);
-  let secret: Buffer | undefined;
-  try {
-    secret = await openHeader(crypto, key, reader);
-    for (let index = 0, isLast = false; !isLast; index++) {
-      const chunk = await reader.read(CHUNK + TAG);
-      isLast = chunk.length < CHUNK + TAG;
-      yield openChunk(secret, chunkNonce(index, isLast), chunk);
-    }
-  } finally {
-    secret?.fill(0);
-    await reader.close();
+export async function* decryptChunks(secret: KeyObject, body: Chunks): Chunks {
+  const reader = new ChunkReader(body);
+  for (let index = 0, isLast = false; !isLast; index++) {
+    const chunk = await reader.read(CHUNK + TAG);
+    isLast = chunk.length < CHUNK + TAG;
+    yield openChunk(secret, chunkNonce(index, isLast), chunk);
   }
 }
 
-function openChunk(secret: Buffer, nonce: Buffer, chunk: Buffer): Buffer {
+function openChunk(secret: KeyObject, nonce: Buffer, chunk: Buffer): Buffer {
   if (chunk.length < TAG) throw damaged();
   const decipher = createDecipheriv('aes-256-gcm', secret, nonce, { authTagLength: TAG });
   decipher.setAuthTag(chunk.subarray(-TAG));
