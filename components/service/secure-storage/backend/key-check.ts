@@ -2,7 +2,7 @@ import { asBuffer } from '../../../common/bytes.js';
 import { codeOf, TrustwireError } from '../../../common/error.js';
 import { StorageFlag } from '../secure-store.js';
 import { HEADER_KEY, isObjectKey } from './record-key.js';
-import type { RecordStore, StoredRecord } from './record-store.js';
+import type { RecordStore, RecordSummary, StoredRecord } from './record-store.js';
 import type { Sealer } from './sealer.js';
 
 const MAGIC = Buffer.from('TWOS');
@@ -21,8 +21,15 @@ function checkVersion({ value }: StoredRecord): void {
 
 /** Undefined where no object is intact enough to tell. */
 async function opensAnObject(records: RecordStore, sealer: Sealer): Promise<boolean | undefined> {
+  let summaries: RecordSummary[];
+  try {
+    summaries = await records.list('');
+  } catch (error) {
+    if (codeOf(error) === 'NOT_SUPPORTED') return undefined;
+    throw error;
+  }
   let tried = 0;
-  for (const { key } of await records.list('')) {
+  for (const { key } of summaries) {
     const record = isObjectKey(key) ? await records.read(key) : undefined;
     if (!record?.value) continue;
     if (sealer.opens(key, record)) return true;

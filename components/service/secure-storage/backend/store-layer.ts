@@ -15,7 +15,11 @@ export type Interceptor = <T>(call: StoreCall, proceed: (store: SecureStore) => 
 
 export async function ownersOf(store: SecureStore): Promise<string[]> {
   if (store.owners) return store.owners();
-  throw new TrustwireError(
+  throw cannotListClients();
+}
+
+export function cannotListClients(): TrustwireError {
+  return new TrustwireError(
     'NOT_SUPPORTED',
     'This service keeps its objects in another one, and cannot list its clients.',
   );

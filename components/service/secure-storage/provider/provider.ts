@@ -20,7 +20,7 @@ function bytesOf({ length, data }: { length: bigint; data: Uint8Array }): Uint8A
   if (length === 0n || Number(length) === data.length) return data;
   if (length < data.length) return data.subarray(0, Number(length));
   throw new TrustwireError(
-    'INVALID_ARGUMENT',
+    'RPC_INVALID_REQUEST_BODY',
     `The request announces ${length} bytes but holds ${data.length}.`,
   );
 }

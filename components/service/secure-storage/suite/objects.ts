@@ -59,7 +59,7 @@ export default defineSuite({
       const wire = new SecureStorageClient(context.caller);
       await assertFails(wire.set({ uid, flags: 8 }), 'NOT_SUPPORTED');
       await assertFails(wire.set({ uid, flags: 2 ** 31 }), 'NOT_SUPPORTED');
-      await assertFails(wire.set({ uid, length: 2n, data: Buffer.of(1) }), 'INVALID_ARGUMENT');
+      await assertFails(wire.set({ uid, length: 2n, data: Buffer.of(1) }), 'RPC_INVALID_REQUEST_BODY');
       await assertFails(storage.info(uid), 'DOES_NOT_EXIST');
     },
 

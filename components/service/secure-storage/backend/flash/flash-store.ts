@@ -56,8 +56,11 @@ export class FlashStore implements RecordStore {
       const message = `${recovered.badPages} pages of the flash store are damaged; stop the deployment and run "trustwire store check".`;
       store.#log.warn('storage.damaged', { message });
     }
-    // A second frame puts the store beyond what a torn first write could be taken for.
-    while (store.#writer.previous.before < 0) await store.commit([]);
+    // A second frame, a segment further on, keeps a store under a wrong key from looking like a torn first write.
+    while (store.#writer.previous.before < 0) {
+      store.#writer.leaveSegment();
+      await store.commit([]);
+    }
     await store.#closeLog();
     return store;
   }

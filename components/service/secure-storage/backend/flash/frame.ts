@@ -130,7 +130,11 @@ export function encodeFrame({ geometry, flags, tail, previous, entries }: Frame,
  * Undefined where the header, echo or directory is damaged. An entry whose data is damaged becomes DAMAGED,
  * or is left out if it is a part; `whole` is then false.
  */
-export function decodeFrame(payload: Buffer, position: number, segment: number): (Frame & { whole: boolean }) | undefined {
+export function decodeFrame(
+  payload: Buffer,
+  position: number,
+  segment: number,
+): (Frame & { whole: boolean }) | undefined {
   const directoryAt = FRAME_HEADER_BYTES + payload.readUInt32LE(AT.echoCount) * ECHO_BYTES;
   const directoryEnd = directoryAt + payload.readUInt32LE(AT.entryCount) * ENTRY_BYTES;
   if (directoryEnd > payload.length) return undefined;

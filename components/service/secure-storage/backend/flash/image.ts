@@ -2,7 +2,14 @@ import { TrustwireError } from '../../../../common/error.js';
 import { blocksPerSlice, isFilledWith, slices } from '../../../../media/blocks.js';
 import { ERASED, type Partition } from '../../../block-storage/block-store.js';
 import { decodeFrame, type Frame } from './frame.js';
-import { type Extent, FLASH_FORMAT_VERSION, joinPages, type PageHeader, readPageHeader } from './pages.js';
+import {
+  type Extent,
+  FLASH_FORMAT_VERSION,
+  hasStrayPage,
+  joinPages,
+  type PageHeader,
+  readPageHeader,
+} from './pages.js';
 
 /** A frame of which at least one page is intact. */
 export interface FoundFrame extends Extent {
@@ -67,6 +74,7 @@ export class FlashImage {
 
   /** Zeros count too: tools that make disk images leave them, and they hold nothing to lose. */
   isBlankFrom(firstPage: number): boolean {
+    if (hasStrayPage(this.#pages(0, firstPage), this.#pageBytes)) return false;
     for (let page = firstPage; page < this.pageCount; page++) {
       if (!this.isErased(page, 1) && !isFilledWith(0, this.#pages(page, 1))) return false;
     }

@@ -2,7 +2,8 @@
 import { crc32 } from 'node:zlib';
 
 export const FLASH_FORMAT_VERSION = 1;
-const MAGIC = Buffer.from('TWF').readUIntLE(0, 3);
+const MAGIC_TEXT = 'TWF';
+const MAGIC = Buffer.from(MAGIC_TEXT).readUIntLE(0, 3);
 const [VERSION_AT, CRC_AT, POSITION_AT, COUNT_AT, INDEX_AT] = [3, 4, 8, 14, 16];
 export const PAGE_HEADER_BYTES = 18;
 
@@ -55,6 +56,14 @@ export function splitIntoPages(payload: Buffer, { position, pageCount }: Extent,
     page.writeUInt32LE(checksum(page), CRC_AT);
   }
   return pages;
+}
+
+/** Whether something that looks like a page starts off the grid, as in a store with smaller pages. */
+export function hasStrayPage(bytes: Buffer, pageBytes: number): boolean {
+  for (let at = bytes.indexOf(MAGIC_TEXT); at >= 0; at = bytes.indexOf(MAGIC_TEXT, at + 1)) {
+    if (at % pageBytes !== 0 && bytes[at + VERSION_AT] === FLASH_FORMAT_VERSION) return true;
+  }
+  return false;
 }
 
 /** Undefined unless the page is intact. */
