@@ -125,7 +125,7 @@ export interface CryptoBackend {
 
   /** Undefined where it is not supported. With key type 0, the first key type that suits the algorithm. */
   capability(algorithm: number, key: KeySpec): Promise<Capability | undefined>;
-  /** Every named algorithm with every usual key type that suits it: about 1,000 rows. */
+  /** Every named algorithm with every usual key type that suits it: about 700 rows. */
   capabilities(): Promise<Capability[]>;
 
   /** Ends the drivers' threads. Slow work that is under way fails. */

@@ -5,6 +5,7 @@ import { createNobleDriver } from './drivers/noble/noble-driver.js';
 import { createNodeDriver } from './drivers/node/node-driver.js';
 import { createOpenSslDriver } from './drivers/openssl/openssl-driver.js';
 import { exportPublicKey, generateKey, importKey } from './keys/key-creation.js';
+import { loadInTurn } from './load-in-turn.js';
 import { AEAD_PLANNERS } from './operations/aead.js';
 import { planAgreement } from './operations/agreement.js';
 import { planDecrypt, planEncrypt } from './operations/asymmetric-encryption.js';
@@ -20,6 +21,9 @@ export interface BackendOptions {
   readonly drivers?: readonly CryptoDriver[];
   readonly forbidWeak?: boolean;
 }
+
+const queries = (): Promise<typeof import('./capabilities.js')> =>
+  loadInTurn(() => import('./capabilities.js'));
 
 export function createBackend(options: BackendOptions = {}): CryptoBackend {
   const drivers = options.drivers ?? [createOpenSslDriver(), createNodeDriver(), createNobleDriver()];
@@ -54,15 +58,13 @@ export function createBackend(options: BackendOptions = {}): CryptoBackend {
 
     derivation: (algorithm) => andThen(router.route(planDerivation, algorithm, NO_KEY), ({ run }) => run()),
     async pake(suite) {
-      const { planPake, readSuite } = await import('./operations/pake.js');
+      const { planPake, readSuite } = await loadInTurn(() => import('./operations/pake.js'));
       const { algorithm, group } = readSuite(suite);
       return (await router.route(planPake, algorithm, group)).run();
     },
 
-    capability: async (algorithm, key) =>
-      (await import('./capabilities.js')).capability(router, algorithm, key),
-    capabilities: () =>
-      (allCapabilities ??= import('./capabilities.js').then((all) => all.capabilities(router))),
+    capability: async (algorithm, key) => (await queries()).capability(router, algorithm, key),
+    capabilities: () => (allCapabilities ??= queries().then((all) => all.capabilities(router))),
 
     async close() {
       for (const driver of drivers) await driver.close?.();

@@ -17,11 +17,15 @@ export function unknownAlgorithm(algorithm: number): TrustwireError {
   return notSupported(`The algorithm ${algorithmName(algorithm)} is not supported.`);
 }
 
-export function unsuitableKey(key: KeySpec, algorithm: number, code = 'INVALID_ARGUMENT'): TrustwireError {
-  return new TrustwireError(
-    code,
+export function unsuitableKey(key: KeySpec, algorithm: number): TrustwireError {
+  return invalidArgument(
     `A key of type ${keyTypeName(key)} cannot do this with ${algorithmName(algorithm)}.`,
   );
+}
+
+/** PSA allows either status for a key of the wrong type. This is for where Arm's test suite expects NOT_SUPPORTED. */
+export function unsupportedKey(key: KeySpec, algorithm: number): TrustwireError {
+  return notSupported(unsuitableKey(key, algorithm).message);
 }
 
 /** `what` completes "This call needs ...". */

@@ -150,7 +150,7 @@ function planAead(encrypt: boolean): Planner<(key: Key) => AeadOperation> {
     const base = withLength(algorithm, 16);
     const rules = AEAD_RULES.get(base);
     if (!rules) throw refusal.unknownAlgorithm(algorithm);
-    if (!rules.suitsKey(spec.type)) throw refusal.unsuitableKey(spec, algorithm, 'NOT_SUPPORTED');
+    if (!rules.suitsKey(spec.type)) throw refusal.unsupportedKey(spec, algorithm);
     checkCipherKey(spec, algorithm);
     const tagLength = declaredLength(algorithm);
     if (!rules.tagLengths.includes(tagLength)) {

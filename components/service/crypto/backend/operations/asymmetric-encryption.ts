@@ -4,12 +4,13 @@ import type { Encrypt } from '../driver.js';
 import { PKCS1_OVERHEAD } from '../modes/rsa-padding.js';
 import { ALG, isAsymmetricEncryption, withoutHash } from '../psa/algorithm.js';
 import { hashLength } from '../psa/hashes.js';
-import { bytesFor, isKeyPair, isRsa, type KeySpec } from '../psa/key-type.js';
+import { bytesFor, isEcc, isKeyPair, isRsa, type KeySpec } from '../psa/key-type.js';
 import * as refusal from '../refusal.js';
 import { building, type Planner } from '../router.js';
 
 /** Returns the longest message: RFC 8017, sections 7.1.1 and 7.2.1. */
 function checkUse(algorithm: number, key: KeySpec): number {
+  if (isEcc(key.type)) throw refusal.unsupportedKey(key, algorithm);
   refusal.checkCategory(algorithm, isAsymmetricEncryption, 'an asymmetric encryption algorithm');
   const isOaep = withoutHash(algorithm) === ALG.RSA_OAEP && hashLength(algorithm) > 0;
   if (!isOaep && algorithm !== ALG.RSA_PKCS1V15_CRYPT) throw refusal.unknownAlgorithm(algorithm);

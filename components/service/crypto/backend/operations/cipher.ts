@@ -137,7 +137,8 @@ const BLOCK_LENGTHS = new Map<number, readonly number[]>([
   [ALG.STREAM_CIPHER, [1]],
   [ALG.XTS, [16]],
   [ALG.CCM_STAR_NO_TAG, [16]],
-  ...[...STREAM_MODES, ALG.ECB_NO_PADDING, ALG.CBC_NO_PADDING, ALG.CBC_PKCS7].map(
+  [ALG.CTR, [16]],
+  ...[ALG.CFB, ALG.OFB, ALG.ECB_NO_PADDING, ALG.CBC_NO_PADDING, ALG.CBC_PKCS7].map(
     (mode) => [mode, [8, 16]] as const,
   ),
 ]);
@@ -147,9 +148,7 @@ function planCipher(encrypt: boolean): Planner<(key: Key) => CipherOperation> {
     refusal.checkCategory(algorithm, isCipher, 'a cipher algorithm');
     const blockLengths = BLOCK_LENGTHS.get(algorithm);
     if (!blockLengths) throw refusal.unknownAlgorithm(algorithm);
-    // PSA allows either status here, and Arm's test suite expects this one.
-    if (!blockLengths.includes(blockLength(spec.type)))
-      throw refusal.unsuitableKey(spec, algorithm, 'NOT_SUPPORTED');
+    if (!blockLengths.includes(blockLength(spec.type))) throw refusal.unsupportedKey(spec, algorithm);
     checkCipherKey(spec, algorithm);
     const route = await (algorithm === ALG.STREAM_CIPHER ? planChacha : planBlockMode)(
       router,

@@ -8,7 +8,7 @@ import { drawKey } from '../keys/draw-key.js';
 import { checkNewKey } from '../keys/key-creation.js';
 import { LIMITS } from '../limits.js';
 import * as alg from '../psa/algorithm.js';
-import { isRsa, KEY_TYPE, type KeySpec } from '../psa/key-type.js';
+import { curveOf, ECC_FAMILY, familyOf, isEcc, isRsa, KEY_TYPE, type KeySpec } from '../psa/key-type.js';
 import { algorithmName, keyTypeName } from '../psa/names.js';
 import { DERIVATION_STEP } from '../psa/steps.js';
 import * as refusal from '../refusal.js';
@@ -132,6 +132,13 @@ class Derivation implements DerivationOperation {
   }
 
   outputKey(spec: KeySpec): Awaitable<Key> {
+    if (
+      isEcc(spec.type) &&
+      !curveOf(spec) &&
+      Object.values<number>(ECC_FAMILY).includes(familyOf(spec.type))
+    ) {
+      throw refusal.invalidArgument(`This family has no curve of ${spec.bits} bits.`);
+    }
     checkNewKey(this.#router, spec);
     if (isRsa(spec.type)) throw refusal.notSupported('An RSA key cannot be derived; generate it.');
     return drawKey(spec, (length) => this.outputBytes(length));

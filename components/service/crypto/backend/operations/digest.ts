@@ -5,7 +5,7 @@ import type { HashStream, MacStream, StartHash, StartMac } from '../driver.js';
 import type { Key } from '../key.js';
 import { LIMITS } from '../limits.js';
 import { cmac } from '../modes/cmac.js';
-import { ALG, hashOf, isHash, isHmac, isMac, macLength, withLength } from '../psa/algorithm.js';
+import { ALG, hashOf, isHash, isHmac, isMac, isWildcard, macLength, withLength } from '../psa/algorithm.js';
 import { hashLength } from '../psa/hashes.js';
 import { blockLength, KEY_TYPE } from '../psa/key-type.js';
 import * as refusal from '../refusal.js';
@@ -71,7 +71,7 @@ export function digestOf(stream: MacStream, ...parts: Uint8Array[]): Uint8Array 
 }
 
 export const planHash: Planner<StartHash> = async (router, algorithm) => {
-  if (algorithm === ALG.ANY_HASH) throw refusal.unknownAlgorithm(algorithm);
+  if (isHash(algorithm) && isWildcard(algorithm)) throw refusal.unknownAlgorithm(algorithm);
   refusal.checkCategory(algorithm, isHash, 'a hash algorithm');
   if (algorithm !== hashOf(algorithm) || hashLength(algorithm) === 0)
     throw refusal.unknownAlgorithm(algorithm);

@@ -166,7 +166,10 @@ const planEcjpakeToPms: Planner<Kdf> = async (router) =>
   building(await planHash(router, ALG.SHA_256, NO_KEY), (sha256) => ({
     steps: [secretThat((data) => data.length === 65 && data[0] === 4, 'an uncompressed point of secp256r1')],
     capacity: 32,
-    open: (inputs) => () => digestOf(sha256(), given(inputs, SECRET).subarray(1, 33)),
+    open: (inputs) => (wanted) => {
+      if (wanted !== 32) throw invalidArgument('This derivation gives its 32 bytes in one read.');
+      return digestOf(sha256(), given(inputs, SECRET).subarray(1, 33));
+    },
   }));
 
 export const planKdf: Planner<Kdf> = async (router, algorithm, key) => {

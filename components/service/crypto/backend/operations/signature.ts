@@ -11,6 +11,7 @@ import {
   isEdwards,
   isKeyPair,
   isRsa,
+  isUnstructured,
   isWeierstrass,
   type KeySpec,
 } from '../psa/key-type.js';
@@ -115,6 +116,7 @@ export const planSignHash: Planner<Sign> = async (router, algorithm, spec) => {
 };
 
 export const planVerifyHash: Planner<Check> = async (router, algorithm, spec) => {
+  if (isUnstructured(spec.type)) throw refusal.unsupportedKey(spec, algorithm);
   checkUse(algorithm, spec, 'hash', false);
   const route = await router.ask((driver) => driver.verifyHash?.(algorithm, spec));
   return building(route, (verify) => checking(verify, spec, digestChecker(algorithm, spec)));

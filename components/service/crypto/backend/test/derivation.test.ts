@@ -149,6 +149,7 @@ test.each([
   ['INVALID_ARGUMENT', 'a step of another algorithm', Alg.hkdf('sha256'), { LABEL: info }],
   ['INVALID_ARGUMENT', 'a short key to expand', Alg.hkdfExpand('sha256'), { SECRET: salt }],
   ['INVALID_ARGUMENT', 'a long PSK', Alg.tls12PskToMs('sha256'), { SEED: salt, SECRET: sample(129) }],
+  ['INVALID_ARGUMENT', 'part of a premaster secret', Alg.tls12EcjpakeToPms, { SECRET: Buffer.alloc(65, 4) }],
   ['INVALID_ARGUMENT', 'a cost of 0', pbkdf2, { COST: 0 }],
   ['INVALID_ARGUMENT', 'a raw agreement', Alg.ecdh, {}],
   ['NOT_SUPPORTED', 'too high a cost', pbkdf2, { COST: 2n ** 63n }],

@@ -158,3 +158,19 @@ test('long work holds up neither file I/O nor short work, and ends with the back
   await backend.close();
   expect(await long.at(-1)).toBe('SERVICE_FAILURE');
 });
+
+test("a wrong key or algorithm has the status that Arm's test suite expects", async () => {
+  const [aes, des, ecc] = await Promise.all(
+    [KeyType.aes(128), KeyType.des(128), P256].map((spec) => usual.generateKey(spec)),
+  );
+  const [input, derivation] = [sample(32), await usual.derivation(Alg.hkdf('sha256'))];
+  await expectStatus('NOT_SUPPORTED', () => usual.hash(0x02ffffff));
+  await expectStatus('NOT_SUPPORTED', () => usual.cipher(des, Alg.ctr, 'encrypt'));
+  await expectStatus('NOT_SUPPORTED', () => usual.asymmetricEncrypt(ecc, Alg.ecdsaRaw, input, input));
+  await expectStatus('INVALID_ARGUMENT', () =>
+    usual.asymmetricEncrypt(aes, Alg.rsaOaep('sha256'), input, input),
+  );
+  await expectStatus('NOT_SUPPORTED', () => usual.verifyHash(aes, ECDSA, input, input));
+  await expectStatus('INVALID_ARGUMENT', () => usual.signHash(aes, ECDSA, input));
+  await expectStatus('INVALID_ARGUMENT', () => derivation.outputKey({ ...P256, bits: 220 }));
+});

@@ -3,6 +3,7 @@ import { andThen, type Awaitable } from '../../../../../common/awaitable.js';
 import { ownCopy } from '../../../../../common/bytes.js';
 import type { Agree, KeyManagement, Sign, Verify } from '../../driver.js';
 import type { DriverKey } from '../../key.js';
+import { loadInTurn } from '../../load-in-turn.js';
 import { ALG, withoutHash } from '../../psa/algorithm.js';
 import { CURVES, isKeyPair, type WeierstrassCurve } from '../../psa/key-type.js';
 import type { SlowWork } from '../../slow-work/slow-work.js';
@@ -68,7 +69,7 @@ export async function weierstrassOffers(
   name: WeierstrassCurve,
   algorithm: number,
 ): Promise<CurveOffers> {
-  const curve = await loadCurve(name);
+  const curve = await loadInTurn(() => loadCurve(name));
   const operations = operationsOn(curve, algorithm);
   const run = ((operation: keyof Operations, ...inputs: Uint8Array[]) =>
     CURVES[name].bits > MAX_INLINE_BITS

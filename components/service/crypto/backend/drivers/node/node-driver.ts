@@ -1,5 +1,6 @@
 import { pbkdf2Sync, randomBytes } from 'node:crypto';
 import type { CryptoDriver, Pbkdf2 } from '../../driver.js';
+import { loadInTurn } from '../../load-in-turn.js';
 import { ALG, withoutHash } from '../../psa/algorithm.js';
 import { hashLength } from '../../psa/hashes.js';
 import { isDh, isEcc, isRsa, type KeySpec } from '../../psa/key-type.js';
@@ -11,13 +12,13 @@ import { nodeHash, nodeHashOf, nodeMac } from './digests.js';
 const MAX_INLINE_PBKDF2_WORK = 1024;
 
 const rsa = async (key: KeySpec): Promise<typeof import('./rsa.js') | undefined> =>
-  isRsa(key.type) ? import('./rsa.js') : undefined;
+  isRsa(key.type) ? loadInTurn(() => import('./rsa.js')) : undefined;
 
 const ffdh = async (key: KeySpec): Promise<typeof import('./ffdh.js') | undefined> =>
-  isDh(key.type) ? import('./ffdh.js') : undefined;
+  isDh(key.type) ? loadInTurn(() => import('./ffdh.js')) : undefined;
 
 async function curves(key: KeySpec): Promise<typeof import('./curves.js') | undefined> {
-  const module = isEcc(key.type) ? await import('./curves.js') : undefined;
+  const module = isEcc(key.type) ? await loadInTurn(() => import('./curves.js')) : undefined;
   return module?.hasCurve(key) ? module : undefined;
 }
 
