@@ -6,14 +6,7 @@ import { createNodeDriver } from './drivers/node/node-driver.js';
 import { createOpenSslDriver } from './drivers/openssl/openssl-driver.js';
 import { exportPublicKey, generateKey, importKey } from './keys/key-creation.js';
 import { loadInTurn } from './load-in-turn.js';
-import { AEAD_PLANNERS } from './operations/aead.js';
-import { planAgreement } from './operations/agreement.js';
-import { planDecrypt, planEncrypt } from './operations/asymmetric-encryption.js';
-import { CIPHER_PLANNERS } from './operations/cipher.js';
-import { Hash, planHash, planMac } from './operations/digest.js';
-import { planUnwrap, planWrap } from './operations/key-wrap.js';
-import { planDerivation } from './operations/derivation.js';
-import { planSignHash, planSignMessage, planVerifyHash, planVerifyMessage } from './operations/signature.js';
+import * as plan from './planners.js';
 import { NO_KEY, Router } from './router.js';
 
 export interface BackendOptions {
@@ -37,26 +30,26 @@ export function createBackend(options: BackendOptions = {}): CryptoBackend {
     generateKey: (spec, publicExponent) => generateKey(router, spec, publicExponent),
     exportPublicKey: (key) => exportPublicKey(router, key),
 
-    hash: (algorithm) => andThen(router.route(planHash, algorithm, NO_KEY), ({ run }) => new Hash(run())),
-    mac: (key, algorithm) => router.call(planMac, algorithm, key),
-    cipher: (key, algorithm, direction) => router.call(CIPHER_PLANNERS[direction], algorithm, key),
-    aead: (key, algorithm, direction) => router.call(AEAD_PLANNERS[direction], algorithm, key),
-    wrap: (key, algorithm, data) => router.call(planWrap, algorithm, key, data),
-    unwrap: (key, algorithm, data) => router.call(planUnwrap, algorithm, key, data),
+    hash: (algorithm) => andThen(router.route(plan.hash, algorithm, NO_KEY), ({ run }) => run()),
+    mac: (key, algorithm) => router.call(plan.mac, algorithm, key),
+    cipher: (key, algorithm, direction) => router.call(plan.cipher[direction], algorithm, key),
+    aead: (key, algorithm, direction) => router.call(plan.aead[direction], algorithm, key),
+    wrap: (key, algorithm, data) => router.call(plan.wrap, algorithm, key, data),
+    unwrap: (key, algorithm, data) => router.call(plan.unwrap, algorithm, key, data),
 
-    signHash: (key, algorithm, hash) => router.call(planSignHash, algorithm, key, hash),
-    signMessage: (key, algorithm, message) => router.call(planSignMessage, algorithm, key, message),
+    signHash: (key, algorithm, hash) => router.call(plan.signHash, algorithm, key, hash),
+    signMessage: (key, algorithm, message) => router.call(plan.signMessage, algorithm, key, message),
     verifyHash: (key, algorithm, hash, signature) =>
-      router.call(planVerifyHash, algorithm, key, hash, signature),
+      router.call(plan.verifyHash, algorithm, key, hash, signature),
     verifyMessage: (key, algorithm, message, signature) =>
-      router.call(planVerifyMessage, algorithm, key, message, signature),
+      router.call(plan.verifyMessage, algorithm, key, message, signature),
     asymmetricEncrypt: (key, algorithm, input, label) =>
-      router.call(planEncrypt, algorithm, key, input, label),
+      router.call(plan.encrypt, algorithm, key, input, label),
     asymmetricDecrypt: (key, algorithm, input, label) =>
-      router.call(planDecrypt, algorithm, key, input, label),
-    agree: (key, algorithm, peerKey) => router.call(planAgreement, algorithm, key, peerKey),
+      router.call(plan.decrypt, algorithm, key, input, label),
+    agree: (key, algorithm, peerKey) => router.call(plan.agreement, algorithm, key, peerKey),
 
-    derivation: (algorithm) => andThen(router.route(planDerivation, algorithm, NO_KEY), ({ run }) => run()),
+    derivation: (algorithm) => andThen(router.route(plan.derivation, algorithm, NO_KEY), ({ run }) => run()),
     async pake(suite) {
       const { planPake, readSuite } = await loadInTurn(() => import('./operations/pake.js'));
       const { algorithm, group } = readSuite(suite);

@@ -4,7 +4,6 @@ import { clampMontgomery, RFC8410, type Rfc8410Curve, scalarBound } from '../for
 import { bitLength, isLess, isZero } from '../formats/integer.js';
 import { Key } from '../key.js';
 import { LIMITS } from '../limits.js';
-import { CIPHER_KEY_BITS } from '../operations/cipher-routes.js';
 import * as psa from '../psa/key-type.js';
 import { keyTypeName } from '../psa/names.js';
 import { invalidArgument, notSupported } from '../refusal.js';
@@ -29,7 +28,7 @@ export function invalidData(key: psa.KeySpec): Error {
 }
 
 function checkUnstructured(key: psa.KeySpec): void {
-  const single = CIPHER_KEY_BITS.get(key.type);
+  const single = psa.CIPHER_KEY_BITS.get(key.type);
   if (!single && !ANY_SIZE.includes(key.type)) throw unsupportedType(key);
   if (key.bits > LIMITS.maxKeyBits) throw notSupported(`A key has at most ${LIMITS.maxKeyBits} bits.`);
   if (key.bits % 8 !== 0)

@@ -2,21 +2,11 @@
 import type { StartCipher } from '../driver.js';
 import { streamMode } from '../modes/stream-modes.js';
 import { ALG } from '../psa/algorithm.js';
-import { KEY_TYPE, type KeySpec } from '../psa/key-type.js';
+import { CIPHER_KEY_BITS, type KeySpec } from '../psa/key-type.js';
 import { unsuitableKey } from '../refusal.js';
 import { building, type Planner } from '../router.js';
 
 export const STREAM_MODES: readonly number[] = [ALG.CTR, ALG.CFB, ALG.OFB];
-
-/** The sizes of each cipher's key. For XTS, a key is two of them. */
-export const CIPHER_KEY_BITS: ReadonlyMap<number, readonly number[]> = new Map([
-  [KEY_TYPE.AES, [128, 192, 256]],
-  [KEY_TYPE.ARIA, [128, 192, 256]],
-  [KEY_TYPE.CAMELLIA, [128, 192, 256]],
-  [KEY_TYPE.DES, [64, 128, 192]],
-  [KEY_TYPE.CHACHA20, [256]],
-  [KEY_TYPE.XCHACHA20, [256]],
-]);
 
 export function checkCipherKey(key: KeySpec, algorithm: number): void {
   const bits = algorithm === ALG.XTS ? key.bits / 2 : key.bits;

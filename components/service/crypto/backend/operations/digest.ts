@@ -50,7 +50,7 @@ class Digest<Stream extends MacStream> implements MacOperation {
   }
 }
 
-export class Hash extends Digest<HashStream> implements HashOperation {
+class Hash extends Digest<HashStream> implements HashOperation {
   constructor(stream: HashStream) {
     super(stream, Infinity);
   }
@@ -77,6 +77,9 @@ export const planHash: Planner<StartHash> = async (router, algorithm) => {
     throw refusal.unknownAlgorithm(algorithm);
   return router.ask((driver) => driver.hash?.(algorithm));
 };
+
+export const planHashOperation: Planner<() => HashOperation> = async (router, algorithm, key) =>
+  building(await planHash(router, algorithm, key), (start) => () => new Hash(start()));
 
 /** For a MAC at its full length. */
 export const planMacStream: Planner<StartMac> = async (router, algorithm, key) => {

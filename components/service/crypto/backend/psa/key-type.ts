@@ -23,6 +23,16 @@ export const KEY_TYPE = {
   DH_KEY_PAIR: 0x7200,
 } as const;
 
+/** The sizes of each cipher's key. For XTS, a key is two of them. */
+export const CIPHER_KEY_BITS: ReadonlyMap<number, readonly number[]> = new Map([
+  [KEY_TYPE.AES, [128, 192, 256]],
+  [KEY_TYPE.ARIA, [128, 192, 256]],
+  [KEY_TYPE.CAMELLIA, [128, 192, 256]],
+  [KEY_TYPE.DES, [64, 128, 192]],
+  [KEY_TYPE.CHACHA20, [256]],
+  [KEY_TYPE.XCHACHA20, [256]],
+]);
+
 export const ECC_FAMILY = {
   SECP_R1: 0x12,
   SECP_K1: 0x17,

@@ -151,3 +151,20 @@ test.each([
   await expectStatus(status, () => STEPS[steps.at(-1)](operation));
   operation.abort();
 });
+
+test('Camellia-GCM gives test case 2 of draft-kato-ipsec-camellia-gcm', async () => {
+  const key = await usual.importKey(KeyType.camellia(), Buffer.alloc(16));
+  const { operation, text } = await feed(
+    usual,
+    key,
+    Alg.gcm,
+    'encrypt',
+    Buffer.alloc(12),
+    EMPTY,
+    Buffer.alloc(16),
+  );
+  expect([hex(text), hex(operation.finish())]).toEqual([
+    'defe3e0b5c54c94b4f2a0f5a46f6210d',
+    'f672b94d192266c7c8c8dbb427cc989a',
+  ]);
+});

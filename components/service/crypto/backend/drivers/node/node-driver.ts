@@ -5,11 +5,12 @@ import { ALG, withoutHash } from '../../psa/algorithm.js';
 import { hashLength } from '../../psa/hashes.js';
 import { isDh, isEcc, isRsa, type KeySpec } from '../../psa/key-type.js';
 import { SlowWork } from '../../slow-work/slow-work.js';
-import { nodeAead, nodeCipher, nodeKeyWrap } from './ciphers.js';
 import { nodeHash, nodeHashOf, nodeMac } from './digests.js';
 
 /** About a millisecond of iterations. */
 const MAX_INLINE_PBKDF2_WORK = 1024;
+
+const ciphers = (): Promise<typeof import('./ciphers.js')> => loadInTurn(() => import('./ciphers.js'));
 
 const rsa = async (key: KeySpec): Promise<typeof import('./rsa.js') | undefined> =>
   isRsa(key.type) ? loadInTurn(() => import('./rsa.js')) : undefined;
@@ -30,9 +31,9 @@ export function createNodeDriver(): CryptoDriver {
     random: (length) => randomBytes(length),
     hash: nodeHash,
     mac: nodeMac,
-    cipher: nodeCipher,
-    aead: nodeAead,
-    keyWrap: nodeKeyWrap,
+    cipher: async (algorithm, key) => (await ciphers()).nodeCipher(algorithm, key),
+    aead: async (algorithm, key) => (await ciphers()).nodeAead(algorithm, key),
+    keyWrap: async (algorithm, key) => (await ciphers()).nodeKeyWrap(algorithm, key),
     keys: async (key) =>
       (await rsa(key))?.rsaKeys(work, key) ??
       (await ffdh(key))?.ffdhKeys(work) ??
