@@ -9,12 +9,13 @@ export class Volume {
   /** In bytes. */
   readonly size: number;
   readonly #lock: RangeLock;
+  readonly partition: Partition;
 
-  /** Volumes over one partition keep their order among each other when they share `lock`. */
-  constructor(
-    readonly partition: Partition,
-    lock = new RangeLock(),
-  ) {
+  constructor(partition: Partition);
+  /** @internal Volumes over one partition keep their order among each other when they share `lock`. */
+  constructor(partition: Partition, lock: RangeLock);
+  constructor(partition: Partition, lock = new RangeLock()) {
+    this.partition = partition;
     this.size = partition.blockSize * partition.blockCount;
     this.#lock = lock;
   }
@@ -111,9 +112,13 @@ export class Volume {
       length < 0 ||
       offset + length > this.size
     ) {
+      const problem =
+        offset > this.size
+          ? `Offset ${offset} lies outside`
+          : `${length} bytes at offset ${offset} do not fit`;
       throw new TrustwireError(
         'INVALID_ARGUMENT',
-        `${length} bytes at offset ${offset} do not fit the partition, which holds ${this.size} bytes.`,
+        `${problem} the partition, which holds ${this.size} bytes.`,
       );
     }
     const { blockSize } = this.partition;

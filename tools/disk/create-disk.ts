@@ -136,7 +136,7 @@ export async function createDisk(
   const notes = [];
   if (shift > 0)
     notes.push(
-      `Partitions moved up by ${shift} blocks: set "gpt": true, and remove start-lba, end-lba and num-blocks.`,
+      `Partitions moved up by ${shift} blocks: set "gpt": true, remove start-lba and end-lba, and make any num-blocks ${geometry.blockCount}.`,
     );
   const cipher = below.find((layer) => layer.component.compatible === ENCRYPTED);
   if (cipher)

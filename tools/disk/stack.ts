@@ -1,5 +1,5 @@
 // Finds the nodes of a block stack in a manifest, and works on them while the deployment is stopped.
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { TrustwireError } from '../../components/common/error.js';
 import type { ComponentTable, ManifestNode } from '../../components/config/component.js';
 import type { Reference } from '../../components/config/kind.js';
@@ -74,11 +74,11 @@ export async function whileStopped<T>(
   return work((node) => runtime.instanceOf(node) as Promise<BlockStore>).finally(() => runtime.stop());
 }
 
-/** Opens a partition at the top of the stack, or of `device`, whoever owns it. */
+/** Opens a partition at the top of the stack, or of `device`, whoever owns it. Work that only reads names its `output`. */
 export async function withPartition<T>(
   file: string,
   partition: string,
-  { device, mayCreate }: { device?: string; mayCreate: boolean },
+  { device, output }: { device?: string; output?: string },
   work: (volume: Volume) => Promise<T>,
 ): Promise<T> {
   const manifest = await loadForDiskWork(file);
@@ -89,7 +89,13 @@ export async function withPartition<T>(
     'block store',
     device,
   );
-  if (!mayCreate) assertImageExists(manifest, node);
+  if (output !== undefined) {
+    assertImageExists(manifest, node);
+    const image = imageUnder(manifest, node);
+    if (image && existsSync(output) && realpathSync(output) === realpathSync(image)) {
+      throw new UsageError(`${output} is the image itself; name another file.`);
+    }
+  }
   return whileStopped(manifest, async (storeOf) => {
     const store = await storeOf(node);
     const { guid } = findPartition(await listPartitions(store, OPERATOR), partition);

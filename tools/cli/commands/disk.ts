@@ -82,7 +82,7 @@ function addTransfers(disk: Command): void {
     .option(...DEVICE_OPTION)
     .option(...JSON_OPTION)
     .action(async (manifest: string, partition: string, file: string, options: DeviceOption & JsonOption) => {
-      const written = await withPartition(manifest, partition, { ...options, mayCreate: true }, (volume) =>
+      const written = await withPartition(manifest, partition, options, (volume) =>
         copyIntoVolume(file, volume),
       );
       printResult(options, { written }, `Wrote ${written} bytes.`);
@@ -99,7 +99,7 @@ function addTransfers(disk: Command): void {
     .option(...DEVICE_OPTION)
     .action(
       (manifest: string, partition: string, file: string, options: DeviceOption & { length?: number }) =>
-        withPartition(manifest, partition, { ...options, mayCreate: false }, (volume) =>
+        withPartition(manifest, partition, { ...options, output: file }, (volume) =>
           copyOutOfVolume(volume, file, 0, options.length),
         ),
     );

@@ -43,9 +43,9 @@ function scratch(top, files) {
 }
 
 const put = (manifest, name, words, device) =>
-  withPartition(manifest, name, { device, mayCreate: true }, (volume) => volume.write(0, Buffer.from(words)));
+  withPartition(manifest, name, { device }, (volume) => volume.write(0, Buffer.from(words)));
 const get = (manifest, name, length, device) =>
-  withPartition(manifest, name, { device, mayCreate: false }, async (volume) =>
+  withPartition(manifest, name, { device, output: '-' }, async (volume) =>
     text(await volume.read(0, length)),
   );
 
@@ -153,6 +153,9 @@ test('disk import and extract go through the stack, whoever owns the partition',
   const { bytes } = await command(`disk extract manifest.json ${partitionGuid(2)} -`);
   expect(bytes.equals(Buffer.concat([data, Buffer.alloc(3096, 0xff)]))).toBe(true);
   expect(fs.readFileSync(at('disk.img')).includes(data.subarray(0, 16))).toBe(false);
+  await expect(withPartition(manifest, 'data', { output: at('disk.img') }, async () => {})).rejects.toThrow(
+    'is the image itself',
+  );
   await expect(get(manifest, 'factroy', 1)).rejects.toThrow('did you mean "factory"');
   await running(manifest, () => expect(get(manifest, 'data', 1)).rejects.toThrow('is locked'));
 });

@@ -3,6 +3,7 @@ import { canonicalUuid, NIL_UUID } from '../../../common/uuid.js';
 import type { Geometry } from '../../../media/blocks.js';
 import { RangeLock } from '../../../media/range-lock.js';
 import type { BlockStore, Partition, PartitionInfo } from '../block-store.js';
+import { FlushFailures } from './flush-failures.js';
 import { type BlockOperations, openPartition, unknownPartition } from './open-partition.js';
 
 /** The bottom of a stack. A call never overlaps an unfinished one, unless both are reads. */
@@ -25,6 +26,7 @@ export function inOrder(device: BlockDevice, lock = new RangeLock()): BlockOpera
 export class DeviceStore implements BlockStore {
   readonly #info: PartitionInfo;
   readonly #operations: BlockOperations;
+  readonly #failures = new FlushFailures();
 
   constructor(device: BlockDevice, guid: string = NIL_UUID) {
     const { blockSize, blockCount, readOnly, volatile } = device;
@@ -47,6 +49,6 @@ export class DeviceStore implements BlockStore {
   }
 
   async open(_client: string, guid?: string): Promise<Partition> {
-    return openPartition(await this.info(guid), this.#operations);
+    return openPartition(await this.info(guid), this.#failures.watch(this.#operations));
   }
 }

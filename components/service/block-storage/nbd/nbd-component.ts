@@ -16,18 +16,14 @@ const NEGOTIATION_MS = 30_000;
 const CLOSE_GRACE_MS = 5000;
 
 async function serve(socket: Socket, reader: SocketReader, exports: Exports, log: Logger): Promise<void> {
-  const report = (error: unknown): void => {
-    if (messageOf(error)) log.warn('nbd.connection-failed', { message: messageOf(error) });
-  };
   socket.on('error', () => socket.destroy()).on('timeout', () => socket.destroy());
   try {
     socket.setTimeout(NEGOTIATION_MS);
     const chosen = await negotiate(socket, reader, exports);
     socket.setTimeout(0);
-    await transmit(socket, reader, chosen, log).catch(report);
-    if (!chosen.readOnly) await chosen.volume.flush();
+    await transmit(socket, reader, chosen, log);
   } catch (error) {
-    report(error);
+    if (messageOf(error)) log.warn('nbd.connection-failed', { message: messageOf(error) });
   }
   socket.setTimeout(CLOSE_GRACE_MS).destroySoon();
 }

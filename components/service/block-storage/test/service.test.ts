@@ -75,6 +75,31 @@ test("a device's failures reach the client", () =>
     },
   ));
 
+test('a failed flush is told to every handle that had unflushed writes, and to no other', () => {
+  const device = mock({ failures: { operation: 'flush', times: 1 } });
+  return running(serving(divided(device, { one: part(1, 0, 0), two: part(2, 1, 1) })), async ({ a, b }) => {
+    const [first, writer, reader] = [await a.open('one'), await b.open('two'), await b.open('two')];
+    await writer.write(0, Buffer.alloc(512));
+    await expect(first.flush()).rejects.toMatchObject({ code: 'STORAGE_FAILURE' });
+    await reader.flush();
+    await expect(writer.flush()).rejects.toMatchObject({ code: 'STORAGE_FAILURE' });
+    await writer.flush();
+  });
+});
+
+test('a wrong root key stops the secure store above it, and reformats nothing', async () => {
+  const manifest = scratchManifest();
+  const storage = (work) =>
+    running(manifest, ({ deployment }) => work(deployment.connect('a').internalTrustedStorage));
+  await storage((its) => its.set(1n, Buffer.from('kept')));
+  const [key, image] = ['root.key', 'state/flash.img'].map((name) => fs.readFileSync(beside(manifest, name)));
+  fs.writeFileSync(beside(manifest, 'root.key'), randomBytes(32));
+  await expect(storage((its) => its.set(1n, Buffer.from('lost')))).rejects.toThrow(/key/);
+  expect(image.equals(fs.readFileSync(beside(manifest, 'state/flash.img')))).toBe(true);
+  fs.writeFileSync(beside(manifest, 'root.key'), key);
+  expect(text(await storage((its) => its.get(1n)))).toBe('kept');
+});
+
 describe.each([
   ['block-storage', file({ 'num-blocks': 16 }), {}],
   [

@@ -2,6 +2,7 @@ import { TrustwireError } from '../../../../common/error.js';
 import { canonicalUuid, NIL_UUID } from '../../../../common/uuid.js';
 import { READ_ONLY_ATTRIBUTE } from '../../../../media/gpt/gpt-format.js';
 import type { BlockStore, Partition, PartitionInfo } from '../../block-store.js';
+import { FlushFailures } from '../flush-failures.js';
 import { openPartition, unknownPartition } from '../open-partition.js';
 import { ANYONE, isReadOnly, type Layout, NOBODY, type PartitionEntry } from './layout.js';
 
@@ -20,6 +21,7 @@ function mayOpen(client: string, { owner }: PartitionEntry): boolean {
 
 export class PartitionedStore implements BlockStore {
   readonly #entries: Map<string, PartitionEntry>;
+  readonly #failures = new FlushFailures();
 
   constructor(
     private readonly disk: Partition,
@@ -60,12 +62,13 @@ export class PartitionedStore implements BlockStore {
     const { disk } = this;
     const { startLba } = entry;
     const info = this.#describe(entry);
-    return openPartition(client === OPERATOR ? { ...info, readOnly: disk.readOnly } : info, {
+    const operations = this.#failures.watch({
       read: (lba, count) => disk.read(startLba + lba, count),
       write: (lba, blocks) => disk.write(startLba + lba, blocks),
       erase: (lba, count) => disk.erase(startLba + lba, count),
       flush: () => disk.flush(),
     });
+    return openPartition(client === OPERATOR ? { ...info, readOnly: disk.readOnly } : info, operations);
   }
 
   #find(guid: string = NIL_UUID): PartitionEntry {
