@@ -3,11 +3,10 @@ import { toHex } from '../../../components/common/bytes.js';
 import { Alg } from '../../../components/service/crypto/backend/psa/builders.js';
 import { HASH_NAMES } from '../../../components/service/crypto/backend/psa/hashes.js';
 import { algorithmName } from '../../../components/service/crypto/backend/psa/names.js';
+import { openMessage } from '../crypto/open-message.js';
 import { algorithmOption } from '../crypto/options.js';
 import { addConnectionOptions, type ConnectionOptions, withSession } from '../kit/connection.js';
-import { openInput } from '../kit/input.js';
 import { JSON_OPTION, type JsonOption, printResult } from '../kit/output.js';
-import { withProgress } from '../kit/progress.js';
 import { withExamples } from '../kit/usage.js';
 
 /** As sha256sum writes it, so that a name cannot pass for a line of its own. */
@@ -16,14 +15,18 @@ function checksumLine(digest: string, file: string): string {
   return `${escaped === file ? '' : '\\'}${digest}  ${escaped}`;
 }
 
-function hash(
+async function hash(
   files: string[],
   options: ConnectionOptions & JsonOption & { algorithm: number },
 ): Promise<void> {
-  return withSession(options, async ({ crypto }) => {
+  const piped = files.includes('-') ? await openMessage('Hashing', '-') : undefined;
+  await withSession(options, async ({ crypto }) => {
     const results = [];
     for (const file of files) {
-      const digest = await crypto.hash(options.algorithm, withProgress('Hashing', await openInput(file)));
+      const digest = await crypto.hash(
+        options.algorithm,
+        file === '-' && piped ? piped : await openMessage('Hashing', file),
+      );
       results.push({ file, algorithm: algorithmName(options.algorithm), digest: toHex(digest) });
     }
     printResult(options, results, results.map(({ digest, file }) => checksumLine(digest, file)).join('\n'));

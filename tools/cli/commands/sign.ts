@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { algorithmName } from '../../../components/service/crypto/backend/psa/names.js';
 import { writeBinary } from '../crypto/binary-output.js';
 import { algorithmOption, keyOption, outOption } from '../crypto/options.js';
-import { signFile, type SigningOptions } from '../crypto/signatures.js';
+import { openSigned, signFile, type SigningOptions } from '../crypto/signatures.js';
 import { addConnectionOptions, type ConnectionOptions, withSession } from '../kit/connection.js';
 import { JSON_OPTION, type JsonOption, printJson } from '../kit/output.js';
 import { withExamples } from '../kit/usage.js';
@@ -14,8 +14,9 @@ interface Options extends ConnectionOptions, JsonOption, SigningOptions {
 }
 
 async function sign(file: string, options: Options): Promise<void> {
+  const input = await openSigned('Signing', file, options);
   const { algorithm, signature } = await withSession(options, ({ crypto }) =>
-    signFile(crypto, options.key, file, options),
+    signFile(crypto, options.key, input, options),
   );
   if (!options.json || options.out !== '-') await writeBinary(options.out, signature);
   if (options.json) printJson({ key: options.key, algorithm: algorithmName(algorithm), signature });

@@ -1,7 +1,13 @@
 import type { Command } from 'commander';
 import { codeOf } from '../../../components/common/error.js';
 import { algorithmOption, keyOption } from '../crypto/options.js';
-import { readShortBinary, type SigningOptions, verifyFile, withPublicKey } from '../crypto/signatures.js';
+import {
+  openSigned,
+  readShortBinary,
+  type SigningOptions,
+  verifyFile,
+  withPublicKey,
+} from '../crypto/signatures.js';
 import { addConnectionOptions, type ConnectionOptions, withSession } from '../kit/connection.js';
 import { JSON_OPTION, type JsonOption, printResult } from '../kit/output.js';
 import { UsageError, withExamples } from '../kit/usage.js';
@@ -19,9 +25,10 @@ async function verify(file: string, options: Options): Promise<void> {
     throw new UsageError('Only one file can come from standard input.');
   }
   const signature = await readShortBinary(options.signature);
+  const input = await openSigned('Verifying', file, options);
   try {
     await withSession(options, ({ crypto }) => {
-      const check = (id: number): Promise<void> => verifyFile(crypto, id, file, signature, options);
+      const check = (id: number): Promise<void> => verifyFile(crypto, id, input, signature, options);
       return typeof key === 'number' ? check(key) : withPublicKey(crypto, key, options, check);
     });
   } catch (error) {

@@ -7,11 +7,12 @@ import {
 import { isEcdsa, isMac } from '../../../components/service/crypto/backend/psa/algorithm.js';
 import { KeyType } from '../../../components/service/crypto/backend/psa/builders.js';
 import type { Crypto } from '../../../components/service/crypto/client/crypto.js';
+import type { Message } from '../../../components/service/crypto/client/input.js';
 import { algorithmForType } from '../../../components/service/crypto/client/usual-policy.js';
 import { usualAlgorithm } from '../../../components/service/crypto/key-store/policy.js';
-import { openInput, readInput } from '../kit/input.js';
-import { withProgress } from '../kit/progress.js';
+import { readInput } from '../kit/input.js';
 import { readKey, spelledBytes } from './key-files.js';
+import { openMessage } from './open-message.js';
 
 const MAX_BYTES = 1 << 16;
 
@@ -29,24 +30,32 @@ export async function readShortBinary(file: string): Promise<Buffer> {
   return spelled && contents.length >= 16 ? spelled : contents;
 }
 
+export type Signed = { readonly digest: Uint8Array } | { readonly message: Message };
+
+export async function openSigned(label: string, file: string, options: SigningOptions): Promise<Signed> {
+  return options.digest
+    ? { digest: await readShortBinary(file) }
+    : { message: await openMessage(label, file) };
+}
+
 export async function signFile(
   crypto: Crypto,
   key: number,
-  file: string,
+  input: Signed,
   options: SigningOptions & { format: 'der' | 'raw' },
 ): Promise<{ algorithm: number; signature: Uint8Array }> {
   const algorithm = options.algorithm ?? usualAlgorithm((await crypto.keyInfo(key)).algorithm);
   const method = isMac(algorithm) ? 'mac' : 'signMessage';
-  const raw = await (options.digest
-    ? crypto.signHash(key, await readShortBinary(file), { algorithm })
-    : crypto[method](key, withProgress('Signing', await openInput(file)), { algorithm }));
+  const raw = await ('digest' in input
+    ? crypto.signHash(key, input.digest, { algorithm })
+    : crypto[method](key, input.message, { algorithm }));
   return { algorithm, signature: isEcdsa(algorithm) && options.format === 'der' ? signatureToDer(raw) : raw };
 }
 
 export async function verifyFile(
   crypto: Crypto,
   key: number,
-  file: string,
+  input: Signed,
   given: Buffer,
   options: SigningOptions,
 ): Promise<void> {
@@ -54,9 +63,9 @@ export async function verifyFile(
   const algorithm = options.algorithm ?? usualAlgorithm(info.algorithm);
   const signature = (isEcdsa(algorithm) && signatureFromDer(given, info.type.bits)) || given;
   const method = isMac(algorithm) ? 'verifyMac' : 'verifyMessage';
-  await (options.digest
-    ? crypto.verifyHash(key, await readShortBinary(file), signature, { algorithm })
-    : crypto[method](key, withProgress('Verifying', await openInput(file)), signature, { algorithm }));
+  await ('digest' in input
+    ? crypto.verifyHash(key, input.digest, signature, { algorithm })
+    : crypto[method](key, input.message, signature, { algorithm }));
 }
 
 /** Lends `task` a volatile key made from a file. */

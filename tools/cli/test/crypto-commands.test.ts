@@ -19,7 +19,7 @@ import {
   trustwire,
 } from '../../../deployments/test/harness.js';
 
-const DATA = randomBytes(200_000);
+const DATA = randomBytes(1_100_000);
 const manifest = referenceManifest();
 for (const name of ['crypto', 'internal-trusted-storage', 'protected-storage']) {
   manifest.services[name].administrators = '&a';
