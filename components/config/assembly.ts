@@ -8,6 +8,7 @@ import { DeferredChannel } from '../rpc/deferred-channel.js';
 import type { Credentials } from '../rpc/direct-transport.js';
 import { LocalService } from '../rpc/local-service.js';
 import type { ProviderFactory } from '../rpc/session.js';
+import type { Traffic } from '../rpc/traffic/traffic.js';
 import type { Channel, Transport } from '../rpc/transport.js';
 import type { ManifestNode, ServiceConnector } from './component.js';
 import type { Reference } from './kind.js';
@@ -22,6 +23,7 @@ export interface Surroundings {
   open(service: string, caller: string, delegates: readonly string[]): Promise<Channel>;
   /** Only the main environment has listeners. */
   transportFor?(credentials: Credentials): Transport;
+  readonly traffic?: Traffic;
 }
 
 /** Whoever asked for an instance. Releasing it stops every node that nobody else uses. */
@@ -110,6 +112,7 @@ export class Assembly {
       readSecret,
       onStop: (cleanup) => own.add(cleanup),
       panic,
+      traffic: this.surroundings.traffic as Traffic,
       transportFor: (credentials) => {
         if (!this.surroundings.transportFor)
           throw new TrustwireError('NOT_PERMITTED', 'Only a listener can admit clients.');

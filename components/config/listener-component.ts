@@ -1,5 +1,6 @@
 import type { Awaitable } from '../common/awaitable.js';
 import type { Credentials } from '../rpc/direct-transport.js';
+import type { Traffic } from '../rpc/traffic/traffic.js';
 import type { Transport } from '../rpc/transport.js';
 import type { Component, Context } from './component.js';
 import { defineKind, type Reference } from './kind.js';
@@ -15,6 +16,8 @@ export interface Listener {
 }
 
 export interface ListenerContext extends Context {
+  /** The state of the services, and the counts of calls and connections. */
+  readonly traffic: Traffic;
   /** The deployment's services as one client may use them. Close it when the connection ends. */
   transportFor(credentials: Credentials): Transport;
   /** Like `resolve`, but a service is called with the rights of `client`. */

@@ -12,6 +12,13 @@ const section = (description: string): z.ZodType<Record<string, unknown>> =>
 
 export const clientSchema = z.strictObject({
   uuid: uuid().describe('The identity that owns its keys and objects.'),
+  'rate-limit': z
+    .strictObject({
+      'calls-per-second': integer(1).describe('The lasting rate, over all its connections and listeners.'),
+      burst: integer(1).optional().describe("Calls that may come at once; by default one second's worth."),
+    })
+    .optional()
+    .describe('Calls past it are refused with RPC status -8. By default there is none.'),
 });
 
 export const rootSchema = z.strictObject({

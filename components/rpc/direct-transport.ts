@@ -2,6 +2,7 @@ import { ENCODINGS, type Protocol } from '../../protocols/runtime/protocol.js';
 import { TrustwireError } from '../common/error.js';
 import type { Logger } from '../common/logger.js';
 import { deriveUuid } from '../common/uuid.js';
+import type { Traffic } from './traffic/traffic.js';
 import type { Call, Channel, ServiceDescription, ServiceListing, Transport } from './transport.js';
 
 export interface DirectoryEntry {
@@ -48,6 +49,7 @@ export class DirectTransport implements Transport {
     private readonly directory: ReadonlyMap<string, DirectoryEntry>,
     private readonly credentials: Credentials,
     private readonly log: Logger,
+    private readonly traffic: Traffic,
   ) {}
 
   async open(uuid: string, delegates: readonly string[] = []): Promise<Channel> {
@@ -60,9 +62,18 @@ export class DirectTransport implements Transport {
     }
     const channel = entry.open(delegates.reduce(deriveUuid, this.credentials.client));
     this.#channels.add(channel);
+    const { traffic } = this;
+    const limiter = traffic.limiters.get(this.credentials.client);
+    const metrics = traffic.callsTo(entry);
+    const send = (call: Call): void => {
+      if (traffic.isMeasured) call = metrics.timed(call);
+      const refusal = limiter?.take();
+      if (refusal) call.reject(refusal);
+      else channel.send(call);
+    };
     return {
       protocol: entry.protocol,
-      send: entry.isProtobufAlias ? (call) => channel.send(asProtobuf(call)) : (call) => channel.send(call),
+      send: entry.isProtobufAlias ? (call) => send(asProtobuf(call)) : send,
       close: () => {
         if (this.#channels.delete(channel)) channel.close();
       },
@@ -107,6 +118,8 @@ export class DirectTransport implements Transport {
 
   #refuse(entry: DirectoryEntry, message: string): TrustwireError {
     this.log.audit('call.refused', { service: entry.name, client: this.credentials.client, message });
-    return new TrustwireError('RPC_ACCESS_DENIED', message);
+    const refusal = new TrustwireError('RPC_ACCESS_DENIED', message);
+    this.traffic.callsTo(entry).countFailure(refusal);
+    return refusal;
   }
 }

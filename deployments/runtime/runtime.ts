@@ -24,12 +24,14 @@ import {
   DirectTransport,
   type DirectoryEntry,
 } from '../../components/rpc/direct-transport.js';
+import type { Traffic } from '../../components/rpc/traffic/traffic.js';
 import type { Transport } from '../../components/rpc/transport.js';
 import { callersFirst } from '../../environments/supervision/stop-order.js';
 import { Supervisor } from '../../environments/supervision/supervisor.js';
 import { boot } from './boot.js';
 import { launcherFor } from './launcher.js';
 import { openServerLog } from './server-log.js';
+import { trafficOf } from './traffic.js';
 
 export interface RuntimeOptions {
   /** Takes the log records, in place of the manifest's file or standard error. */
@@ -51,6 +53,7 @@ export class Runtime {
   readonly #cleanups = new Cleanups();
   #assembly!: Assembly;
   #log!: Logger;
+  #traffic!: Traffic;
   #stopped?: Promise<void>;
   #resetting?: Promise<void>;
   #onHalt!: () => void;
@@ -75,7 +78,7 @@ export class Runtime {
   }
 
   transportFor(credentials: Credentials): Transport {
-    return new DirectTransport(this.#directory, credentials, this.#log);
+    return new DirectTransport(this.#directory, credentials, this.#log, this.#traffic);
   }
 
   /** The instance of a node in this thread, until the deployment stops. It acts as the service that uses it. */
@@ -104,13 +107,15 @@ export class Runtime {
     listeners = this.manifest.listeners,
   }: RuntimeOptions): Promise<void> {
     const log = await openServerLog(this.manifest.root.log, logLevel, this.#cleanups, sink);
+    this.#log = createLogger(log);
+    this.#traffic = trafficOf(this.manifest, this.supervisors, this.#log);
     const surroundings: Surroundings = {
       log,
+      traffic: this.#traffic,
       transportFor: (credentials) => this.transportFor(credentials),
       open: (service, client, delegates) =>
         this.transportFor({ client, mayDelegate: true }).open(service, delegates),
     };
-    this.#log = createLogger(log);
     this.#assembly = new Assembly(this.manifest, surroundings);
     await this.#startPlatform();
 
