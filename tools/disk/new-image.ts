@@ -17,6 +17,7 @@ export async function buildImage(
   fill: (store: FileBlockStore) => Promise<void>,
 ): Promise<void> {
   const cleanups = new Cleanups();
+  let staged: string | undefined;
   try {
     if (existsSync(file)) {
       if (!force)
@@ -32,7 +33,7 @@ export async function buildImage(
     const staging = await mkdtemp(path.join(folder, '.partial-'));
     cleanups.add(() => rm(staging, { recursive: true, force: true }));
 
-    const staged = path.join(staging, 'image');
+    staged = path.join(staging, 'image');
     const store = await FileBlockStore.open(staged, { blockSize, blockCount });
     await fill(store).finally(() => store.close());
     await (force ? rename(staged, file) : link(staged, file));
@@ -41,7 +42,13 @@ export async function buildImage(
       : rm(zeroMapOf(file), { force: true }));
     await syncDirectory(folder);
   } catch (error) {
-    throw fileError(`write ${file}`, error);
+    // The staged file's name means nothing to the user.
+    const failure = fileError(`write ${file}`, error);
+    throw new TrustwireError(
+      failure.code,
+      failure.message.replace(staged ?? file, () => file),
+      { cause: error },
+    );
   } finally {
     await cleanups.run();
   }
