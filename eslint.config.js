@@ -50,7 +50,9 @@ export default typescript.config(
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommended],
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', varsIgnorePattern: '^_' }],
+    },
   },
   {
     files: ['**/*.ts'],

@@ -1,5 +1,5 @@
 // ECDSA on ready-made digests, by the OpenSSL that is linked into Node, reached through koffi.
-import { createRequire } from 'node:module';
+import { type Koffi, loadKoffi } from './native-library.js';
 
 /** An EC_KEY. It must be freed. */
 export type NativeKey = bigint & { readonly native: unique symbol };
@@ -13,11 +13,6 @@ export interface OpenSsl {
   /** A DER signature, in memory that the next call reuses. */
   sign(key: NativeKey, digest: Uint8Array): Uint8Array;
   verify(key: NativeKey, digest: Uint8Array, derSignature: Uint8Array): boolean;
-}
-
-/** The little of koffi that is used, so that the package builds without it. */
-interface Koffi {
-  load(path: null): { func<Result>(prototype: string): (...parameters: unknown[]) => Result };
 }
 
 /** Enough for secp521r1. */
@@ -82,5 +77,5 @@ let bound: OpenSsl | undefined;
 
 /** Throws where koffi is missing, or this build of Node does not export OpenSSL's functions. */
 export function loadOpenSsl(): OpenSsl {
-  return (bound ??= bind(createRequire(import.meta.url)('koffi') as Koffi));
+  return (bound ??= bind(loadKoffi()));
 }

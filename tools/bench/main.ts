@@ -1,0 +1,55 @@
+import os from 'node:os';
+import { Argument, Command } from 'commander';
+import { formatTable, printJson, printLine, printNotice } from '../cli/kit/output.js';
+import type { Case, Figure } from './figure.js';
+import { effort } from './measure.js';
+
+const CASES = ['socket', 'worker', 'codec', 'crypto', 'block', 'storage', 'start-up', 'growth', 'load'];
+
+function rounded(value: number | undefined): string {
+  return value?.toLocaleString('en', { maximumSignificantDigits: 3 }) ?? '';
+}
+
+function rowOf({ work, unit, ours, p99Microseconds, beside, theirs, ratio, target, met }: Figure): string[] {
+  const bound = target && ('atLeast' in target ? `>= ${target.atLeast}` : `<= ${target.atMost}`);
+  const verdict = bound ? `${bound} ${met ? 'met' : 'MISSED'}` : '';
+  return [
+    work,
+    `${rounded(ours)} ${unit}`,
+    rounded(p99Microseconds),
+    beside,
+    rounded(theirs),
+    rounded(ratio),
+    verdict,
+  ];
+}
+
+const program = new Command('npm run bench --')
+  .description('Measures Trustwire beside its peers and limits.')
+  .addArgument(new Argument('[cases...]', 'the groups to run').choices(CASES).default(CASES, 'all'))
+  .option('--json', 'print JSON')
+  .option('--quick', 'run briefly, to see that everything works; the figures mean little')
+  .parse();
+const options = program.opts<{ json?: boolean; quick?: boolean }>();
+if (options.quick) Object.assign(effort, { warmUpMs: 20, roundMs: 20, rounds: 1, scale: 0.01 });
+
+const figures: Figure[] = [];
+const skipped: string[] = [];
+for (const name of program.processedArgs[0] as string[]) {
+  printNotice(`Measuring ${name}…`);
+  const { default: measure } = (await import(`./cases/${name}.js`)) as { default: Case };
+  for await (const figure of measure((reason) => void skipped.push(reason))) figures.push(figure);
+}
+
+const machine = `${os.availableParallelism()} cores of ${os.cpus()[0]?.model}, Node ${process.versions.node}`;
+if (options.json) {
+  printJson({ machine, figures, skipped });
+} else {
+  printLine(
+    formatTable([
+      ['WORK', 'TRUSTWIRE', 'P99 µs', 'BESIDE', 'THEIRS', 'RATIO', 'TARGET'],
+      ...figures.map(rowOf),
+    ]),
+  );
+  printLine([`\n${machine}`, ...skipped.map((reason) => `Skipped: ${reason}`)].join('\n'));
+}
