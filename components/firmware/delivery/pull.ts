@@ -76,7 +76,7 @@ function resultOf(result: PullResultName, message: string, more: Partial<PullRes
 }
 
 /** The address of a folder, or of the NAME.txt or NAME.bin in it. */
-function parseAddress(address: string | URL): { folder: URL; name?: string } {
+export function parseAddress(address: string | URL): { folder: URL; name?: string } {
   const folder = URL.canParse(String(address)) ? new URL(address) : undefined;
   if (!folder || !['http:', 'https:'].includes(folder.protocol)) {
     throw new TrustwireError(

@@ -80,6 +80,8 @@ async function checkSignature(
   hash: Hash,
   keys: KeyObject[],
 ): Promise<KeyObject> {
+  if (keys.length === 0)
+    throw refusal('The image is signed, and no key is trusted here; add the public key.');
   const key = keys.find((trusted) => image.unprotectedTlvs.some((tlv) => namesKey(tlv, trusted, hash)));
   if (!key) {
     const named = image.unprotectedTlvs.find((tlv) => tlv.type === TLV.KEYHASH);

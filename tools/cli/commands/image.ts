@@ -6,7 +6,14 @@ import { readPublicKey } from '../../../components/firmware/image/keys.js';
 import type { Signer } from '../../../components/firmware/image/signature.js';
 import { verifyImage } from '../../../components/firmware/image/verify.js';
 import { formatVersion } from '../../../components/firmware/image/version.js';
-import { checkOneStandardInput, collect, readFirmware, readWhole, reportWritten } from '../firmware/files.js';
+import {
+  checkOneStandardInput,
+  collect,
+  readFirmware,
+  readImage,
+  readWhole,
+  reportWritten,
+} from '../firmware/files.js';
 import { imageReport } from '../firmware/image-report.js';
 import {
   addSigningOptions,
@@ -78,7 +85,7 @@ async function verify(file: string, options: VerifyOptions): Promise<void> {
     await verifyDetached(await readWhole(file), await readInput(signature, MAX_SIGNATURE_BYTES), keys);
     return printResult(options, { verified: true, signed: true }, `${file}: verified`);
   }
-  const { version, securityCounter, digest, signer } = await verifyImage((await readFirmware(file)).bytes, {
+  const { version, securityCounter, digest, signer } = await verifyImage(await readImage(file), {
     keys,
     allowUnsigned,
   });
@@ -98,7 +105,7 @@ async function verify(file: string, options: VerifyOptions): Promise<void> {
 }
 
 async function inspect(file: string, options: JsonOption): Promise<void> {
-  const { value, text } = imageReport(parseImage((await readFirmware(file)).bytes));
+  const { value, text } = imageReport(parseImage(await readImage(file)));
   printResult(options, value, text);
 }
 

@@ -1,11 +1,16 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { TrustwireError } from '../../../components/common/error.js';
 import { DEFAULT_DELTAS } from '../../../components/firmware/delivery/publish.js';
-import { DEFAULT_RETRIES, DEFAULT_TIMEOUT } from '../../../components/firmware/delivery/pull.js';
+import {
+  DEFAULT_RETRIES,
+  DEFAULT_TIMEOUT,
+  parseAddress,
+} from '../../../components/firmware/delivery/pull.js';
 import type { FirmwareUpdate } from '../../../components/service/firmware-update/client/firmware-update.js';
+import { asArgument } from '../crypto/options.js';
 import { checkRebootOptions, publish, pull, type RebootOptions } from '../firmware/delivery.js';
 import { printStatus } from '../firmware/device-report.js';
-import { collect, readFirmware } from '../firmware/files.js';
+import { collect, readImage } from '../firmware/files.js';
 import { addSigningOptions } from '../firmware/signing.js';
 import { addConnectionOptions, type ConnectionOptions, withSession } from '../kit/connection.js';
 import { JSON_OPTION, type JsonOption } from '../kit/output.js';
@@ -31,7 +36,7 @@ async function install(files: string[], options: RebootOptions): Promise<void> {
   for (const argument of files) {
     const [, component = '0', file] = /^(?:([\w.-]+)=)?(.*)$/s.exec(argument) ?? [];
     if (images.has(component)) throw new UsageError('Give each component one image, as COMPONENT=FILE.');
-    images.set(component, (await readFirmware(file)).bytes);
+    images.set(component, await readImage(file));
   }
   await act(options, async (device) => {
     const progress = progressBar('Installing');
@@ -51,6 +56,11 @@ async function install(files: string[], options: RebootOptions): Promise<void> {
 function parseErrorCode(text: string): number {
   if (/^-?\d{1,10}$/.test(text) && (Number(text) | 0) === Number(text)) return Number(text);
   throw new InvalidArgumentError('Write a signed 32-bit number.');
+}
+
+function checkedAddress(text: string): string {
+  parseAddress(text);
+  return text;
 }
 
 function rebootOption(): Option {
@@ -94,7 +104,7 @@ export default (program: Command): void => {
     `update from a published folder; --timeout also limits a server's silence (default: ${DEFAULT_TIMEOUT} ms)`,
     pulling,
   )
-    .argument('<url>', 'the folder, or the NAME.txt in it')
+    .argument('<url>', 'the folder, or the NAME.txt in it', asArgument(checkedAddress))
     .option('--component <name>', 'update this component alone')
     .option('--name <name>', "the NAME of the files (default: the component's name)")
     .addOption(rebootOption())

@@ -8,7 +8,7 @@ import { type ConnectionOptions, withSession } from '../kit/connection.js';
 import { formatTable, type JsonOption, printNotice, printResult } from '../kit/output.js';
 import { progressBar } from '../kit/progress.js';
 import { UsageError } from '../kit/usage.js';
-import { readFirmware } from './files.js';
+import { readFirmware, readImage } from './files.js';
 import { checkNoImageOptions, makeImage, type SigningOptions, withSigner } from './signing.js';
 
 export interface RebootOptions extends ConnectionOptions, JsonOption {
@@ -40,7 +40,7 @@ export async function publish(file: string, folder: string, options: PublishFlag
   const { bytes } = await readFirmware(file);
   const isImage = hasImageMagic(bytes);
   if (isImage) checkNoImageOptions(options, `${file} is an MCUboot image already`);
-  const from = await Promise.all((options.from ?? []).map(async (base) => (await readFirmware(base)).bytes));
+  const from = await Promise.all((options.from ?? []).map(readImage));
   const progress = progressBar('Making a delta');
   const published = await withSigner(options, async (key) =>
     publishUpdate(folder, isImage ? bytes : await makeImage(bytes, key, options), {
