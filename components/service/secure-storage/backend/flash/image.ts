@@ -1,5 +1,6 @@
+import { asBuffer } from '../../../../common/bytes.js';
 import { TrustwireError } from '../../../../common/error.js';
-import { blocksPerSlice, isFilledWith, slices } from '../../../../media/blocks.js';
+import { isFilledWith, slices } from '../../../../media/blocks.js';
 import { ERASED, type Partition } from '../../../block-storage/block-store.js';
 import { decodeFrame, type Frame } from './frame.js';
 import {
@@ -25,31 +26,39 @@ export interface ReadFrame extends FoundFrame {
   readonly badPages: number;
 }
 
+const CHUNK_BYTES = 256 * 1024;
+
 /** The pages of a partition, as read at start. */
 export class FlashImage {
-  readonly #bytes: Buffer;
-  readonly #pageBytes: number;
-  readonly #headers: (PageHeader | undefined)[] = [];
+  readonly pageCount: number;
   /** By position, newest first. */
   readonly frames: ReadonlyMap<number, FoundFrame>;
+  readonly #chunks: Buffer[];
+  readonly #pageBytes: number;
+  readonly #headers = new Map<number, PageHeader>();
 
   static async read(partition: Partition, byteLimit: number, pageBytes: number): Promise<FlashImage> {
-    const { blockSize } = partition;
-    const bytes = Buffer.allocUnsafeSlow(byteLimit);
-    for (const [lba, count] of slices(byteLimit / blockSize, blocksPerSlice(blockSize))) {
-      bytes.set(await partition.read(lba, count), lba * blockSize);
+    const pageBlocks = pageBytes / partition.blockSize;
+    const pageCount = Math.floor(byteLimit / pageBytes);
+    const chunks: Buffer[] = [];
+    let erased: Buffer | undefined;
+    for (const [page, count] of slices(pageCount, Math.ceil(CHUNK_BYTES / pageBytes))) {
+      const chunk = asBuffer(await partition.read(page * pageBlocks, count * pageBlocks));
+      // One erased chunk stands for all, so the unused part of a partition takes no memory.
+      chunks.push(isFilledWith(ERASED, chunk) ? (erased ??= chunk) : chunk);
     }
-    return new FlashImage(bytes, pageBytes);
+    return new FlashImage(chunks, pageBytes, pageCount);
   }
 
-  private constructor(bytes: Buffer, pageBytes: number) {
-    this.#bytes = bytes;
+  private constructor(chunks: Buffer[], pageBytes: number, pageCount: number) {
+    this.#chunks = chunks;
     this.#pageBytes = pageBytes;
+    this.pageCount = pageCount;
     const frames = new Map<number, FoundFrame>();
     for (let page = 0; page < this.pageCount; page++) {
-      const header = bytes[page * pageBytes] === ERASED ? undefined : readPageHeader(this.#pages(page, 1));
-      this.#headers.push(header);
+      const header = readPageHeader(this.#pages(page, 1));
       if (!header) continue;
+      this.#headers.set(page, header);
       const { version, position, pageCount, index } = header;
       if (version !== FLASH_FORMAT_VERSION) {
         throw new TrustwireError(
@@ -62,10 +71,6 @@ export class FlashImage {
       frames.set(position, { position, pageCount, firstPage });
     }
     this.frames = new Map([...frames].sort(([a], [b]) => b - a));
-  }
-
-  get pageCount(): number {
-    return Math.floor(this.#bytes.length / this.#pageBytes);
   }
 
   isErased(firstPage: number, count: number): boolean {
@@ -84,7 +89,7 @@ export class FlashImage {
   readFrame(found: FoundFrame, segment: number): ReadFrame {
     const { position, pageCount, firstPage } = found;
     const { payload, badPages } = joinPages(this.#pages(firstPage, pageCount), this.#pageBytes, (index) => {
-      const header = this.#headers[firstPage + index];
+      const header = this.#headers.get(firstPage + index);
       return header?.position === position && header.index === index;
     });
     const frame = decodeFrame(payload, position, segment);
@@ -92,6 +97,11 @@ export class FlashImage {
   }
 
   #pages(firstPage: number, count: number): Buffer {
-    return this.#bytes.subarray(firstPage * this.#pageBytes, (firstPage + count) * this.#pageBytes);
+    const chunkBytes = this.#chunks[0].length;
+    const start = firstPage * this.#pageBytes;
+    const at = start % chunkBytes;
+    const here = this.#chunks[(start - at) / chunkBytes].subarray(at, at + count * this.#pageBytes);
+    const taken = here.length / this.#pageBytes;
+    return taken === count ? here : Buffer.concat([here, this.#pages(firstPage + taken, count - taken)]);
   }
 }
