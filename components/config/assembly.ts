@@ -109,6 +109,8 @@ export class Assembly {
       log: createLogger(this.surroundings.log, { node: node.path }),
       resolve: (reference) => this.#resolve(reference, self, identity),
       resolveAs: (client, reference) => this.#resolve(reference, self, client),
+      prepared: isServiceNode(node) ? node.prepared : undefined,
+      connect: (service, protocol) => new ChannelCaller(this.#open(service, self, identity, []), protocol),
       readSecret,
       onStop: (cleanup) => own.add(cleanup),
       panic,
@@ -128,6 +130,12 @@ export class Assembly {
     return live;
   }
 
+  #open(service: string, holder: Holder, caller: string, delegates: readonly string[]): Channel {
+    const channel = new DeferredChannel(() => this.surroundings.open(service, caller, delegates));
+    holder.cleanups.add(() => channel.close());
+    return channel;
+  }
+
   async #resolve<Instance>(
     reference: Reference<Instance>,
     holder: Holder,
@@ -139,10 +147,7 @@ export class Assembly {
       identity: caller,
       connect: (onBehalfOf) => {
         const delegates = onBehalfOf === undefined ? [] : [onBehalfOf];
-        const channel = new DeferredChannel(() =>
-          this.surroundings.open(node.addresses[0].uuid, caller, delegates),
-        );
-        holder.cleanups.add(() => channel.close());
+        const channel = this.#open(node.addresses[0].uuid, holder, caller, delegates);
         return new ChannelCaller(channel, node.component.protocol);
       },
     };

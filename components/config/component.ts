@@ -4,7 +4,9 @@ import type { Awaitable } from '../common/awaitable.js';
 import type { Json } from '../common/json.js';
 import type { Logger } from '../common/logger.js';
 import type { Platform } from '../platform/platform.js';
+import type { ProtocolTraits } from '../rpc/transport.js';
 import type { Kind, Reference } from './kind.js';
+import type { Preparation } from './preparation.js';
 
 /** Where a secret comes from. Only `Context.readSecret` sees its value. */
 export type Secret = { readonly file: string } | { readonly env: string };
@@ -45,6 +47,10 @@ export interface Context {
   onStop(cleanup: () => Awaitable<void>): void;
   /** Fails the service's calls in flight, and has it restarted as its manifest node says. */
   panic(reason: string): void;
+  /** @internal */
+  readonly prepared?: Preparation;
+  /** @internal For a placed service, which knows those that it may call by their UUIDs alone. */
+  connect(service: string, protocol: ProtocolTraits): Caller;
 }
 
 /** What a `compatible` name stands for. */

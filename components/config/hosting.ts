@@ -1,5 +1,6 @@
 import type { Manifest, ServiceNode } from './manifest.js';
 import type { EnvironmentName, RestartPolicy } from './manifest-schema.js';
+import type { Placement } from './preparation.js';
 
 /** Services that start, fail and restart together, in one environment. */
 export interface HostingGroup {
@@ -7,12 +8,22 @@ export interface HostingGroup {
   readonly name: string;
   readonly environment: EnvironmentName;
   readonly services: readonly ServiceNode[];
+  /** That of its first service. */
   readonly restart: RestartPolicy;
+  /** That of its first service, where the group comes from placements. */
+  readonly placement?: Placement;
 }
 
 export function hostingGroups(manifest: Manifest): HostingGroup[] {
-  return manifest.services.map((service) => {
-    const { environment, restart } = service.settings;
-    return { name: service.name, environment, services: [service], restart };
+  const members = new Map<ServiceNode | string, ServiceNode[]>();
+  for (const service of manifest.services) {
+    const key = service.prepared?.placement?.group ?? service;
+    members.set(key, [...(members.get(key) ?? []), service]);
+  }
+  return [...members.values()].map((services) => {
+    const [{ name, settings, prepared }] = services;
+    const { environment, restart } = settings;
+    const placement = prepared?.placement;
+    return { name: placement?.group ?? name, environment, services, restart, placement };
   });
 }

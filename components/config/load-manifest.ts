@@ -6,6 +6,7 @@ import type { ComponentTable } from './component.js';
 import type { Manifest, ManifestSource } from './manifest.js';
 import { checkManifest, type Findings } from './manifest-checks.js';
 import { readManifestSource, resolveIncludes } from './manifest-source.js';
+import { prepareServices } from './preparation.js';
 import { resolveManifest } from './resolver.js';
 import { bundleModule } from './user-module.js';
 
@@ -56,6 +57,9 @@ export async function loadManifestWith(
   directory?: string,
 ): Promise<CheckedManifest> {
   const source = await sourceOf(builtIn, manifest, directory);
-  const resolved = resolveManifest(source, await loadCatalogue(source, builtIn));
+  const catalogue = await loadCatalogue(source, builtIn);
+  let resolved = resolveManifest(source, catalogue);
+  const prepared = await prepareServices(resolved);
+  if (Object.keys(prepared).length > 0) resolved = resolveManifest({ ...source, prepared }, catalogue);
   return { ...resolved, ...(await checkManifest(resolved)) };
 }

@@ -35,6 +35,11 @@ export const rootSchema = z.strictObject({
     .meta({ title: 'node' })
     .optional()
     .describe('The hardware; by default `trustwire,host`.'),
+  'isolation-level': integer(1, 3)
+    .default(1)
+    .describe(
+      'Where FF-M partitions run: 1, all in one worker thread; 2, in one sandboxed process for each root of trust; 3, each in its own.',
+    ),
   clients: section('Who may call, each with a `uuid`.'),
   devices: section('Stores, counters and drivers that other nodes refer to.'),
   services: section('What clients can call.'),

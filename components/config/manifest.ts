@@ -2,6 +2,7 @@ import type { ServiceInstance } from '../../protocols/runtime/protocol.js';
 import type { JsonObject } from '../common/json.js';
 import type { ManifestNode } from './component.js';
 import type { RootConfig, ServiceSettings } from './manifest-schema.js';
+import type { Preparation } from './preparation.js';
 import type { ServiceComponent } from './service-component.js';
 import type { UserModule } from './user-module.js';
 
@@ -13,6 +14,8 @@ export interface ManifestSource {
   readonly directory: string;
   readonly tree: JsonObject;
   readonly modules: readonly UserModule[];
+  /** By node path. */
+  readonly prepared?: Readonly<Record<string, Preparation>>;
 }
 
 export interface ServiceNode extends ManifestNode {
@@ -20,6 +23,7 @@ export interface ServiceNode extends ManifestNode {
   /** Its own name and UUID, then any aliases. */
   readonly addresses: readonly [ServiceInstance, ...ServiceInstance[]];
   readonly settings: ServiceSettings;
+  readonly prepared?: Preparation;
 }
 
 export interface Manifest {

@@ -128,14 +128,16 @@ class Resolver {
         pick(raw, (key) => SERVICE_PROPERTIES.includes(key)),
         at,
       );
-      return (
-        settings && {
-          ...node,
-          component,
-          settings,
-          addresses: addressesOf(node.name, component, settings.uuid),
-        }
-      );
+      if (!settings) return undefined;
+      const prepared = this.source.prepared?.[at];
+      for (const called of prepared?.references ?? []) references.push({ kind: SERVICE, path: called });
+      return {
+        ...node,
+        component,
+        prepared,
+        settings: { ...settings, environment: prepared?.placement?.environment ?? settings.environment },
+        addresses: [...addressesOf(node.name, component, settings.uuid), ...(prepared?.aliases ?? [])],
+      };
     });
   }
 

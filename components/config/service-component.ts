@@ -3,6 +3,7 @@ import type { Awaitable } from '../common/awaitable.js';
 import type { ProviderFactory } from '../rpc/session.js';
 import type { Component, ServiceConnector } from './component.js';
 import { defineKind, type Kind } from './kind.js';
+import type { Prepare } from './preparation.js';
 
 /** A reference of this kind may name any service, and resolves to a way of calling it. */
 export const SERVICE = defineKind<ServiceConnector>('service');
@@ -22,6 +23,8 @@ export interface ServiceComponent<Config = unknown, Provider = unknown> extends 
   /** Which of the protocol's instances this is; by default the first. */
   readonly instance?: string;
   readonly standIns?: readonly StandIn[];
+  /** @internal */
+  readonly prepare?: Prepare;
 }
 
 export function defineService<Config, Provider>(

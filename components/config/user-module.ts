@@ -19,8 +19,11 @@ const OWN_ENTRY_POINTS: Partial<Record<string, string>> = {
   'trustwire/runtime': '../../protocols/runtime/index.js',
 };
 
+// Bundled CommonJS packages still ask for Node's own modules through `require`.
+const REQUIRE = `import { createRequire as trustwireRequire } from 'node:module'; const require = trustwireRequire(process.execPath);`;
+
 /** Packages stay outside the bundle, at their full URLs. Ours is always the copy that is running. */
-const packagesByUrl: Plugin = {
+const packagesByUrl = (onlyOurs: boolean): Plugin => ({
   name: 'packages-by-url',
   setup(build) {
     build.onResolve({ filter: /^[^./#]/ }, async ({ path: name, kind, resolveDir, pluginData }) => {
@@ -28,14 +31,16 @@ const packagesByUrl: Plugin = {
         return undefined;
       const own = OWN_ENTRY_POINTS[name];
       if (own) return { path: new URL(own, import.meta.url).href, external: true };
+      if (onlyOurs) return undefined;
       const found = await build.resolve(name, { kind, resolveDir, pluginData: RESOLVING });
       const isPackage = found.path.includes(`${path.sep}node_modules${path.sep}`);
       return isPackage ? { path: pathToFileURL(found.path).href, external: true } : undefined;
     });
   },
-};
+});
 
-export async function bundleModule(file: string): Promise<UserModule> {
+/** `withPackages` takes other packages in too, for an environment that may not read them. */
+export async function bundleModule(file: string, { withPackages = false } = {}): Promise<UserModule> {
   const { build } = await importOptional('esbuild', 'Loading a module of your own', () => import('esbuild'));
   const url = pathToFileURL(file).href;
   try {
@@ -50,7 +55,8 @@ export async function bundleModule(file: string): Promise<UserModule> {
       target: 'node20.19',
       logLevel: 'silent',
       define: { 'import.meta.url': JSON.stringify(url) },
-      plugins: [packagesByUrl],
+      banner: { js: withPackages ? REQUIRE : '' },
+      plugins: [packagesByUrl(withPackages)],
     });
     return { file, code: outputFiles[0].text };
   } catch (error) {

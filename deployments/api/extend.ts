@@ -14,5 +14,6 @@ export type { ClientSession } from '../../components/rpc/session.js';
 export { z } from '../../external/zod.js';
 export * from './areas/block-storage-extend.js';
 export * from './areas/crypto-extend.js';
+export * from './areas/partitions-extend.js';
 export * from './areas/platform-extend.js';
 export * from './areas/secure-storage-extend.js';

@@ -10,6 +10,7 @@ export type { CallOptions, Encoding } from '../../protocols/runtime/protocol.js'
 export * from './areas/block-storage.js';
 export * from './areas/crypto.js';
 export * from './areas/firmware-update.js';
+export * from './areas/partitions.js';
 export * from './areas/platform.js';
 export * from './areas/secure-storage.js';
 export { connect, connectBlocking, type ConnectOptions } from './connect.js';

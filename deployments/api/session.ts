@@ -7,6 +7,8 @@ import { BlockStorage } from '../../components/service/block-storage/client/bloc
 import { Crypto } from '../../components/service/crypto/client/crypto.js';
 import { FirmwareUpdate } from '../../components/service/firmware-update/client/firmware-update.js';
 import { Log } from '../../components/service/log/client/log.js';
+import { Partitions } from '../../components/service/partition/client/partitions.js';
+import { rotServicesAmong } from '../../components/service/partition/rot-address.js';
 import { SecureStorage } from '../../components/service/secure-storage/client/secure-storage.js';
 import { type Caller, type Encoding, ENCODINGS, type Protocol } from '../../protocols/runtime/protocol.js';
 import { attestationProtocol } from '../../protocols/service/attestation/generated/index.js';
@@ -14,6 +16,7 @@ import { blockStorageProtocol } from '../../protocols/service/block-storage/gene
 import { cryptoProtocol } from '../../protocols/service/crypto/generated/index.js';
 import { firmwareUpdateProtocol } from '../../protocols/service/firmware-update/generated/index.js';
 import { logProtocol } from '../../protocols/service/log/generated/index.js';
+import { securePartitionProtocol } from '../../protocols/service/partition/generated/index.js';
 import { secureStorageProtocol } from '../../protocols/service/secure-storage/generated/index.js';
 
 export interface SessionOptions {
@@ -41,6 +44,7 @@ export class Session {
   readonly attestation: Attestation;
   readonly firmwareUpdate: FirmwareUpdate;
   readonly log: Log;
+  readonly partitions: Partitions;
   /** @internal */
   readonly transport: Transport;
   readonly #settings: CallerSettings;
@@ -51,12 +55,18 @@ export class Session {
     this.transport = transport;
     this.#settings = settings;
     this.crypto = new Crypto(this.#callerOf(cryptoProtocol));
-    this.internalTrustedStorage = new SecureStorage(this.#callerOf(secureStorageProtocol, 'internal-trusted-storage'));
+    this.internalTrustedStorage = new SecureStorage(
+      this.#callerOf(secureStorageProtocol, 'internal-trusted-storage'),
+    );
     this.protectedStorage = new SecureStorage(this.#callerOf(secureStorageProtocol, 'protected-storage'));
     this.blockStorage = new BlockStorage(this.#callerOf(blockStorageProtocol));
     this.attestation = new Attestation(this.#callerOf(attestationProtocol));
     this.firmwareUpdate = new FirmwareUpdate(this.#callerOf(firmwareUpdateProtocol));
     this.log = new Log(this.#callerOf(logProtocol));
+    this.partitions = new Partitions({
+      list: async () => rotServicesAmong(await transport.list()),
+      callerOf: (uuid) => this.#callerOf(securePartitionProtocol, uuid),
+    });
   }
 
   /** The generated client of any service. `service` is a name, `sn:` name or UUID; by default the protocol's own. */

@@ -4,6 +4,7 @@ import { cryptoComponents } from './crypto.js';
 import { cryptoDriversComponents } from './crypto-drivers.js';
 import { firmwareUpdateComponents } from './firmware-update.js';
 import { listenerComponents } from './listeners.js';
+import { partitionComponents } from './partitions.js';
 import { platformComponents } from './platform.js';
 import { secureStorageComponents } from './secure-storage.js';
 
@@ -15,5 +16,6 @@ export const builtInComponents: ComponentTable = {
   ...cryptoComponents,
   ...cryptoDriversComponents,
   ...firmwareUpdateComponents,
+  ...partitionComponents,
   ...listenerComponents,
 };

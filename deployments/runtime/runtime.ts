@@ -38,7 +38,7 @@ export interface RuntimeOptions {
   readonly log?: LogSink;
   /** The least level written to standard error, where the manifest gives none. */
   readonly logLevel?: LogLevel;
-  /** For one short job: every service runs in this thread, and starts at its first call. */
+  /** For one short job: every service but a partition runs in this thread, and each starts at its first call. */
   readonly onDemand?: boolean;
   /** By default, all of the manifest's. */
   readonly listeners?: readonly ManifestNode[];
@@ -120,8 +120,9 @@ export class Runtime {
     await this.#startPlatform();
 
     for (const planned of hostingGroups(this.manifest)) {
-      const group = onDemand ? { ...planned, environment: 'in-process' as const } : planned;
-      const launch = launcherFor(group, this.manifest.source, this.#assembly, surroundings, (event) =>
+      const group =
+        onDemand && !planned.placement ? { ...planned, environment: 'in-process' as const } : planned;
+      const launch = launcherFor(group, this.manifest, this.platform, this.#assembly, surroundings, (event) =>
         this.#onEvent(event, supervisor),
       );
       const supervisor: Supervisor = new Supervisor(group, launch, this.#log);

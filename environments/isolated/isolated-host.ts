@@ -40,8 +40,12 @@ export class IsolatedHost implements Host {
     this.#transport = new StreamTransport(guest.inward, `service ${group.name}`);
 
     guest.onMessage((message) => {
-      if (message.type === 'log') surroundings.log({ ...message.record, host: group.name });
-      if (message.type === 'failed') fail(message.what);
+      try {
+        if (message.type === 'log') surroundings.log({ ...message.record, host: group.name });
+        if (message.type === 'failed') fail(`${message.what}`);
+      } catch {
+        fail('sent a message that could not be handled');
+      }
     });
     void guest.exited.then(fail);
     void this.#transport.ended.then(async () => {

@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { causeOf } from '../../components/common/error.js';
 import type { GuestHandle, Link, ToGuest, ToHost } from '../isolated/messages.js';
+import type { Sandbox } from './sandbox.js';
 
 const INWARD_FD = 4;
 const OUTWARD_FD = 5;
@@ -24,8 +25,9 @@ function guardAgainstOrphaning(child: ChildProcess): void {
 }
 
 /** `label` shows in process listings. */
-export function startChildProcess(entry: URL, label: string): GuestHandle {
-  const child = spawn(process.execPath, [fileURLToPath(entry), label], {
+export function startChildProcess(entry: URL, label: string, sandbox?: Sandbox): GuestHandle {
+  const child = spawn(process.execPath, [...(sandbox?.flags ?? []), fileURLToPath(entry), label], {
+    env: sandbox?.env,
     // What a service prints goes to standard error, and so stays out of a command's own output.
     stdio: ['ignore', 2, 2, 'ipc', 'pipe', 'pipe'],
     serialization: 'advanced',

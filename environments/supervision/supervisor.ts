@@ -203,8 +203,10 @@ export class Supervisor {
       this.#hangCheck = undefined;
       const run = this.#run;
       if (this.state !== 'running' || !run || run.oldestAge < 0) return;
-      // A service that waits for a stuck one is not the one to restart.
-      const isExcused = [...this.dependencies].some((dependency) => dependency.#isStuck());
+      // A service that waits for a stuck one is not the one to restart, unless each may wait for the other.
+      const isExcused = [...this.dependencies].some(
+        (dependency) => dependency.#isStuck() && !dependency.dependencies.has(this),
+      );
       run.ageCalls((age) => (isExcused ? 0 : age + 1));
       if (run.oldestAge > CHECKS_PER_HANG_TIMEOUT) run.fail(`hung: a call had no answer for ${timeout} ms`);
       else this.#watchForHang();
