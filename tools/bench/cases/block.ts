@@ -49,7 +49,7 @@ async function* overRpc(server: Server): AsyncIterable<Figure> {
 async function* overNbd({ folder: { file } }: Server): AsyncIterable<Figure> {
   const secret = ['--object', `secret,id=key,data=${randomBytes(8).toString('hex')}`];
   const luks =
-    'key-secret=key,cipher-alg=aes-256,cipher-mode=cbc,ivgen-alg=essiv,ivgen-hash-alg=sha256,iter-time=10';
+    'key-secret=key,hash-alg=sha512,cipher-alg=aes-256,cipher-mode=cbc,ivgen-alg=essiv,ivgen-hash-alg=sha256,iter-time=10';
   await run('qemu-img', [
     'create',
     '-f',
