@@ -95,7 +95,9 @@ export class RunningPartition {
     // A partition's calls lose their transport only as the deployment stops.
     if (this.#hasEnded || codeOf(error) === 'RPC_TRANSPORT') return;
     this.context.log.error('partition.crashed', describeFault(error));
-    this.#end(`it threw ${codeOf(error) ?? 'an error'}; see the server's log`);
+    // Only our own errors are known to hold no secret.
+    if (error instanceof TrustwireError) this.#end(`it threw ${error.code}: ${error.message}`);
+    else this.#end(`it threw ${codeOf(error) ?? 'an error'}; see the server's log`);
   }
 
   #end(reason: string): void {

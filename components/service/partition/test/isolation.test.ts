@@ -128,6 +128,27 @@ describe.each([1, 2, 3])('at isolation level %i', (level) => {
     );
   });
 
+  if (level === 3) {
+    test('the deployment takes no halt, clock step or interrupt from a sandbox', async () => {
+      const events = [
+        { type: 'halt', reason: '' },
+        { type: 'clock', elapsed: 5 },
+        { type: 'interrupt', line: '4' },
+      ];
+      const { scheduler } = held.deployment.platform;
+      const before = scheduler.now();
+      await alpha('psa.enableIrq(psa.signals.TICK_SIGNAL)');
+      await beta(
+        `${JSON.stringify(events)}.forEach((event) => process.send({ type: 'event', id: -1, event }))`,
+      );
+      // This follows the events on their link, so they have been dealt with when it fails the partition.
+      await expect(beta(`new Promise(() => process.send({ type: 'failed', what: 7 }))`)).rejects.toThrow(
+        /beta 7/,
+      );
+      expect([scheduler.now(), await alpha('psa.poll()')]).toEqual([before, 0]);
+    });
+  }
+
   if (level === 2) {
     test('after a restart old handles are refused, and their holders do not panic', async () => {
       const link = await session.partitions.connect('KEEP', 2);
@@ -175,6 +196,7 @@ describe('the sandbox', () => {
         expect([script, await run(script)]).toEqual([script, 'ERR_ACCESS_DENIED']);
       }
       expect([...secrets, shipped].every(fs.existsSync)).toBe(true);
+      expect(await run(`process.dlopen({}, 'absent.node')`)).toBe('ERR_DLOPEN_DISABLED');
       expect(await run('[process.env.ROOT_KEY, globalThis.base]')).toEqual([null, 'b']);
       expect(await server.stop()).toMatchObject({ status: 0 });
     },

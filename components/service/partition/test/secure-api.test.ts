@@ -271,6 +271,10 @@ describe('a programmer error panics the partition', () => {
     [/main function returned/, { main: async () => {} }],
     [/init function gave status -132/, { init: () => 'GENERIC_ERROR' }],
     [/threw an error; see/, { init: (psa) => void psa.scheduler.post(() => JSON.parse('secret')) }],
+    [
+      /threw NOT_PERMITTED: .*under "uses"/,
+      { init: (psa) => void psa.scheduler.post(() => psa.crypto.random(1)) },
+    ],
     [/returns its status/, { services: { ONCE: (message) => message.reply() } }],
   ])('%s', async (reason, definition) => {
     const { panics, partitions } = await start({ services: { ONCE() {} }, ...definition });
