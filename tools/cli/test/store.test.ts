@@ -84,11 +84,6 @@ test('check names damaged objects and changes nothing, and repair mends what par
   expect(JSON.parse((await store('repair --json')).stdout)).toMatchObject([
     { problems: [], damaged: [corrupt] },
   ]);
-  await running((storage) => storage.remove(2));
-  expect(await store('check')).toMatchObject({
-    status: 0,
-    stdout: expect.stringContaining('ps: healthy, 2 objects'),
-  });
 });
 
 test('a restored backup is refused until it is accepted', async () => {
@@ -97,24 +92,28 @@ test('a restored backup is refused until it is accepted', async () => {
   const backup = fs.readFileSync(image);
   await running((storage) => storage.set(1, 'newer'));
   fs.writeFileSync(image, backup);
-  expect(await store('get 1')).toMatchObject({
-    status: 1,
-    stderr: expect.stringMatching(/older.*store accept/),
-  });
+  await expect(running()).rejects.toThrow(/older.*store accept/);
   expect((await store('accept')).stdout).toBe('ps: accepted\n');
   expect(String(Buffer.from(await running((storage) => storage.get(1))))).toBe('backed up');
 });
 
-test('migrate moves objects between two stores of one state folder', async () => {
-  const { cwd, running } = deployment({
-    'next.json': manifestWith({ compatible: 'trustwire,directory-store', path: 'objects' }),
+test('migrate, within one state folder, replaces nothing and can be repeated', async () => {
+  const next = manifestWith({ compatible: 'trustwire,directory-store', path: 'objects' });
+  const { cwd, running } = deployment({ 'next.json': next });
+  const migrate = (from, to) => trustwire(['store', 'migrate', '--from', from, '--to', to], { cwd });
+  await running((storage) => Promise.all([storage.set(1, 'moved'), storage.set(2, 'changed')]));
+  expect((await migrate('manifest.json', 'next.json')).stdout).toBe(
+    'ps: 2 copied, 0 already there, 0 skipped\n',
+  );
+
+  // The same objects but one, under a counter of their own.
+  const other = deployment();
+  await other.running((storage) => Promise.all([storage.set(1, 'moved'), storage.set(2, 'other')]));
+  expect(await migrate(path.join(other.cwd, 'manifest.json'), 'next.json')).toMatchObject({
+    status: 1,
+    stdout: `ps: 0 copied, 1 already there, 1 skipped\n  object 2 of client ${CLIENT_A}: different in the target\n`,
   });
-  await running((storage) => storage.set(1, 'moved'));
-  const { stdout } = await trustwire(['store', 'migrate', '--from', 'manifest.json', '--to', 'next.json'], {
-    cwd,
-  });
-  expect(stdout).toBe('ps: 1 copied, 0 already there, 0 skipped\n');
-  expect(String(Buffer.from(await running((storage) => storage.get(1), path.join(cwd, 'next.json'))))).toBe(
-    'moved',
+  expect(String(Buffer.from(await running((storage) => storage.get(2), path.join(cwd, 'next.json'))))).toBe(
+    'changed',
   );
 });

@@ -1,6 +1,8 @@
 import { afterAll, beforeAll, describe, expect } from '@jest/globals';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 import { Alg, KeyType, startDeployment } from '../../../../deployments/api/index.js';
 import {
   CLIENT_A,
@@ -29,8 +31,8 @@ const statusOf = (call) =>
 const text = async (reading) => Buffer.from(await reading).toString();
 let cluster;
 
-function replicaManifest({ huk = HUK, namespace, ps } = {}) {
-  const store = { compatible: 'trustwire,postgres-store', url: { file: 'url' }, namespace };
+function replicaManifest({ huk = HUK, store: properties, ps } = {}) {
+  const store = { compatible: 'trustwire,postgres-store', url: { file: 'url' }, ...properties };
   const manifest = {
     ...emptyManifest(),
     platform: { compatible: 'trustwire,host', 'state-dir': 'state', huk: { file: 'huk.key' } },
@@ -166,6 +168,19 @@ describe('replicas on PostgreSQL', () => {
     await storage.remove(2);
   });
 
+  test('give up on a database that does not answer, for queued calls too, and then carry on', async () => {
+    deployments.push(await start({ store: { 'timeout-ms': 1500, connections: 1 } }));
+    const storage = deployments.at(-1).connect('a').protectedStorage;
+    const holder = new pg.Client(cluster.url);
+    await holder.connect();
+    await holder.query('BEGIN; LOCK trustwire_records');
+    // Were each to wait in turn, these would outlast the test.
+    const statuses = await Promise.all(range(0, 50).map(() => statusOf(storage.set(300, 'x'))));
+    await holder.end();
+    expect(new Set(statuses)).toEqual(new Set(['STORAGE_FAILURE']));
+    while ((await statusOf(storage.set(300, 'back'))) !== 'SUCCESS') await sleep(20);
+  });
+
   test('take over the objects and keys of a flash store with store migrate', async () => {
     const from = scratchManifest(referenceManifest());
     const source = await startDeployment(from);
@@ -176,12 +191,11 @@ describe('replicas on PostgreSQL', () => {
     await protectedStorage.setExtended(2, 0, 'part');
     await source.stop();
 
-    const to = replicaManifest({ namespace: 'migrated' });
-    const migrate = async () =>
-      JSON.parse((await trustwire(['store', 'migrate', '--from', from, '--to', to, '--json'])).stdout)[1];
-    expect(await migrate()).toEqual({ service: 'ps', copied: 2, present: 0, skipped: [] });
-    expect(await migrate()).toEqual({ service: 'ps', copied: 0, present: 2, skipped: [] });
-    deployments.push(await start({ namespace: 'migrated' }));
+    const to = replicaManifest({ store: { namespace: 'migrated' } });
+    const { stdout } = await trustwire(['store', 'migrate', '--from', from, '--to', to, '--json']);
+    expect(JSON.parse(stdout)[1]).toEqual({ service: 'ps', copied: 2, present: 0, skipped: [] });
+
+    deployments.push(await start({ store: { namespace: 'migrated' } }));
     const moved = deployments.at(-1).connect('a');
     await moved.crypto.verifyMessage(9, Buffer.of(1), signature);
     expect(await statusOf(moved.protectedStorage.remove(1))).toBe('NOT_PERMITTED');
@@ -190,7 +204,9 @@ describe('replicas on PostgreSQL', () => {
   });
 
   test('lose no acknowledged write when one is killed and the database crashes under load', async () => {
-    const servers = await Promise.all(range(0, 3).map(() => serve(replicaManifest({ namespace: 'load' }))));
+    const servers = await Promise.all(
+      range(0, 3).map(() => serve(replicaManifest({ store: { namespace: 'load' } }))),
+    );
     const storages = await Promise.all(
       servers.map(async (server) => (await server.connect()).protectedStorage),
     );

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fs from 'node:fs';
 import path from 'node:path';
-import { startDeployment } from '../../../../deployments/api/index.js';
+import { Alg, KeyType, startDeployment } from '../../../../deployments/api/index.js';
 import {
   CLIENT_A,
   CLIENT_B,
@@ -194,6 +194,16 @@ test('replay protection is on for PS and off for ITS, and can use a counter in R
     outcomes.push(await statusOf(running(file, async () => {})));
   }
   expect(outcomes).toEqual(['INVALID_SIGNATURE', 'SUCCESS', 'INVALID_SIGNATURE']);
+});
+
+test("a store can be the crypto service's key store, with no storage service between", async () => {
+  const file = scratchManifest(
+    manifestOf({ crypto: { compatible: 'trustwire,crypto', 'key-store': DIRECTORY } }),
+  );
+  const key = { id: 7, type: KeyType.ecc('secp256r1'), algorithm: Alg.ecdsa('sha256'), usage: ['sign'] };
+  const generate = () =>
+    running(file, (_a, _b, deployment) => deployment.connect('a').crypto.generateKey(key));
+  expect([await statusOf(generate()), await statusOf(generate())]).toEqual(['SUCCESS', 'ALREADY_EXISTS']);
 });
 
 test('a setting never replaces an ordinary object, and bad arguments change nothing', async () => {

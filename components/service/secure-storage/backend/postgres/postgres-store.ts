@@ -6,6 +6,8 @@ import type { OpenMode, RecordChange, RecordStore, RecordSummary, StoredRecord }
 import { prepareSchema } from './schema.js';
 
 const DISK_FULL = '53100';
+/** Calls queued behind one that failed share its fate, for this much of the time that it waited. */
+const OUTAGE_SHARE = 0.1;
 const KEYS_PER_READ = 64;
 const NAMES = "encode(key, 'hex') AS key, encode(stamp, 'hex') AS stamp";
 const OURS = 'FROM trustwire_records WHERE namespace = $1 AND service = $2';
@@ -29,6 +31,8 @@ export class PostgresStore implements RecordStore {
   readonly #scope: readonly string[];
   /** Reads made in one turn of the event loop go in one query, which is sent after the last of them. */
   #gathering?: { keys: string[]; rows: Promise<Row[]> };
+
+  #outage?: { error: TrustwireError; until: number };
 
   /** The store closes the database, even if it fails to open. */
   static async open(
@@ -89,10 +93,15 @@ export class PostgresStore implements RecordStore {
   }
 
   async #query<Result>(text: string, ...values: unknown[]): Promise<Result[]> {
+    const start = performance.now();
+    if (this.#outage && start < this.#outage.until) throw this.#outage.error;
     try {
       return await this.#database.query<Result>(text, [...this.#scope, ...values]);
     } catch (error) {
-      throw databaseFailure(error);
+      const [failure, end] = [databaseFailure(error), performance.now()];
+      if (failure.code === 'STORAGE_FAILURE')
+        this.#outage = { error: failure, until: end + (end - start) * OUTAGE_SHARE };
+      throw failure;
     }
   }
 }
