@@ -3,14 +3,17 @@ import { connectUnixSocket } from '../../common/unix-socket.js';
 import { StreamTransport } from '../stream/stream-transport.js';
 
 /** `address` is `unix:PATH`, or the path alone. */
-export async function connectSocket(address: string): Promise<StreamTransport> {
+export function socketFileOf(address: string): string {
   const file = address.replace(/^unix:(\/\/(?=\/))?/i, '');
-  if (file === '' || /^[a-z][a-z0-9+]+:/i.test(file)) {
-    throw new TrustwireError(
-      'INVALID_ARGUMENT',
-      `${JSON.stringify(address)} is not an address; write unix:PATH.`,
-    );
-  }
+  if (file !== '' && !/^[a-z][a-z0-9+]+:/i.test(file)) return file;
+  throw new TrustwireError(
+    'INVALID_ARGUMENT',
+    `${JSON.stringify(address)} is not an address; write unix:PATH or tls://HOST:PORT.`,
+  );
+}
+
+export async function connectSocket(address: string): Promise<StreamTransport> {
+  const file = socketFileOf(address);
   try {
     return new StreamTransport(await connectUnixSocket(file), address);
   } catch (error) {

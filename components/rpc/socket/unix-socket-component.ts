@@ -3,7 +3,8 @@ import { z } from '../../../external/zod.js';
 import { messageOf } from '../../common/error.js';
 import { listenOnUnixSocket } from '../../common/unix-socket.js';
 import { defineListener } from '../../config/listener-component.js';
-import { fileMode, identity, integer, path } from '../../config/property.js';
+import { fileMode, identity, path } from '../../config/property.js';
+import { Connections, peerLimits } from './connections.js';
 import { SocketEndpoints } from './socket-endpoints.js';
 
 export default defineListener({
@@ -17,7 +18,7 @@ export default defineListener({
       .boolean()
       .default(false)
       .describe('Lets the client act for others, each under a UUID derived from its own.'),
-    'max-connections': integer(1).default(4096).describe('Connections past this number are closed at once.'),
+    ...peerLimits(0),
   }),
 
   check(config, context) {
@@ -29,17 +30,17 @@ export default defineListener({
       context.report(`${twin.path} has the same path; give each listener its own`, 'path');
   },
 
-  async create({ path: file, client, mode, delegate, 'max-connections': maxConnections }, context) {
+  async create(config, context) {
+    const { path: file, client, mode, delegate } = config;
     const server = createServer({ allowHalfOpen: true });
-    const endpoints = new SocketEndpoints(server);
-    server.maxConnections = maxConnections;
+    const connections = new Connections(server, config['max-connections'], context, client);
+    const endpoints = new SocketEndpoints(connections, config);
     server.on('connection', (socket) =>
       endpoints.serve(socket, context.transportFor({ client, mayDelegate: delegate })),
     );
-    server.on('drop', () => context.log.audit('connection.refused', { client, limit: maxConnections }));
     await listenOnUnixSocket(server, file, mode);
     server.on('error', (error) => context.log.warn('listener.error', { message: messageOf(error) }));
     context.onStop(() => endpoints.stop());
-    return { address: `unix:${file}`, client, retire: () => endpoints.retire() };
+    return { address: `unix:${file}`, client, retire: () => connections.retire() };
   },
 });

@@ -1,9 +1,10 @@
 import type { Duplex } from 'node:stream';
 import { NO_BYTES } from '../../common/bytes.js';
 import { TrustwireError } from '../../common/error.js';
+import { RPC_STATUS } from '../../common/status.js';
 import { hasInlineControl, withPrefix } from '../inline-control.js';
 import type { Call, Channel, Transport } from '../transport.js';
-import { EXPLAIN, type Frame, MAX_BODY_BYTES, oversized } from './frame.js';
+import { EXPLAIN, FAREWELL_CALL_ID, type Frame, MAX_BODY_BYTES, oversized } from './frame.js';
 import { FrameReader } from './frame-reader.js';
 import { FrameWriter } from './frame-writer.js';
 import { InterfaceTable } from './interface-table.js';
@@ -69,6 +70,7 @@ class ServedCall implements Call {
 export class Endpoint {
   /** Resolves once the stream has closed and the connection's sessions are released. */
   readonly closed: Promise<void>;
+  callsTaken = 0;
   readonly #reader = new FrameReader();
   readonly #writer: FrameWriter;
   readonly #interfaces: InterfaceTable;
@@ -103,6 +105,18 @@ export class Endpoint {
       this.#hasInputEnded = true;
       this.#serve();
     });
+  }
+
+  get isWorking(): boolean {
+    return this.#calls > 0 || this.#isYielding;
+  }
+
+  get isInsideFrame(): boolean {
+    return !this.#isEnding && this.#reader.cutShort() !== undefined;
+  }
+
+  get saysFarewell(): boolean {
+    return this.#interfaces.wantsFarewell;
   }
 
   /** Takes no more calls, answers those in progress, and closes. */
@@ -177,6 +191,7 @@ export class Endpoint {
 
   #dispatch(): void {
     const frame = this.#reader;
+    this.callsTaken++;
     const interfaceId = frame.first & 0xffff;
     const channel = this.#interfaces.get(interfaceId);
     const call = new ServedCall(this, frame, channel);
@@ -214,6 +229,7 @@ export class Endpoint {
   #closeIfDone(): void {
     const { stream } = this;
     if (this.#calls > 0 || !stream.writable) return;
+    if (this.saysFarewell) this.#writer.add(FAREWELL_CALL_ID, RPC_STATUS.RPC_TRANSPORT, 0, NO_BYTES);
     this.#writer.flush();
     stream.end();
     // A peer that has ended its input may take its time over the replies; one that goes on sending may not.

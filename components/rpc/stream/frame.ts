@@ -1,6 +1,8 @@
 export const HEADER_BYTES = 16;
 export const MAX_BODY_BYTES = 16 * 1024 * 1024;
 export const CONTROL_INTERFACE = 0;
+/** A reply to no call: the server is closing the connection, and has run no call that it has not answered. */
+export const FAREWELL_CALL_ID = 0;
 /** Request flag: on failure, send a sentence that names the cause. */
 export const EXPLAIN = 1;
 

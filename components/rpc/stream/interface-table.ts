@@ -28,6 +28,7 @@ function delegatesIn(bytes: Uint8Array): string[] {
 
 /** The channels that one connection has open, by interface number, and interface 0 that manages them. */
 export class InterfaceTable {
+  wantsFarewell = false;
   readonly #channels = new Map<number, Channel>();
   readonly #byService = new Map<string, number>();
   #last = CONTROL_INTERFACE;
@@ -69,6 +70,7 @@ export class InterfaceTable {
         json: JSON.stringify(await this.transport.describe(uuidFromBytes(uuid))),
       }),
       ping: () => undefined,
+      askForFarewell: () => void (this.wantsFarewell = true),
     };
   }
 

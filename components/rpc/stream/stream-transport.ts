@@ -2,12 +2,15 @@ import type { Duplex } from 'node:stream';
 import { type ControlClient, controlProtocol } from '../../../protocols/rpc/generated/index.js';
 import { asBuffer } from '../../common/bytes.js';
 import { causeOf, TrustwireError } from '../../common/error.js';
+import { RPC_STATUS } from '../../common/status.js';
 import { uuidFromBytes, uuidToBytes } from '../../common/uuid.js';
 import { ChannelCaller } from '../caller.js';
 import type { Call, Channel, ServiceDescription, ServiceListing, Transport } from '../transport.js';
 import { errorFromWire } from '../wire-error.js';
+import { ConnectionLost } from './connection-lost.js';
 import {
   CONTROL_INTERFACE,
+  FAREWELL_CALL_ID,
   type Frame,
   MAX_BODY_BYTES,
   oversized,
@@ -28,6 +31,7 @@ export function failureOf({ first, second, body }: Frame): TrustwireError | unde
 export class StreamTransport implements Transport {
   /** Resolves, with the error that every call now gets, when the connection has ended. */
   readonly ended: Promise<TrustwireError>;
+  chunksReceived = 0;
   readonly #reader = new FrameReader();
   readonly #writer: FrameWriter;
   readonly #control: ControlClient;
@@ -52,6 +56,14 @@ export class StreamTransport implements Transport {
     stream.on('error', (error) => this.#fail(`failed: ${causeOf(error)}`));
     stream.on('end', () => this.#fail('was closed by the other end'));
     stream.on('close', () => this.#fail('was closed'));
+  }
+
+  get hasEnded(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  get isWaiting(): boolean {
+    return this.#sent.size > 0;
   }
 
   async open(uuid: string, delegates: readonly string[] = []): Promise<Channel> {
@@ -82,6 +94,15 @@ export class StreamTransport implements Transport {
 
   async ping(timeout?: number): Promise<void> {
     await this.#control.ping({}, { timeout });
+  }
+
+  async askForFarewell(): Promise<void> {
+    await this.#control.askForFarewell({});
+  }
+
+  /** Gives up on a peer that no longer answers. */
+  abandon(): void {
+    this.#fail('went silent');
   }
 
   async close(): Promise<void> {
@@ -126,10 +147,12 @@ export class StreamTransport implements Transport {
 
   #receive(chunk: Buffer): void {
     const reader = this.#reader;
+    this.chunksReceived++;
     reader.push(chunk);
     while (reader.next()) {
       if (reader.length > MAX_BODY_BYTES) return this.#fail('gave an answer that is not a Trustwire frame');
       const call = this.#sent.get(reader.callId);
+      if (!call && reader.callId === FAREWELL_CALL_ID) this.#onFarewell(reader);
       if (!call) continue;
       this.#sent.delete(reader.callId);
       const failure = failureOf(reader);
@@ -138,14 +161,27 @@ export class StreamTransport implements Transport {
     }
   }
 
-  #fail(what: string): void {
+  #onFarewell({ first: status, body }: Frame): void {
+    if (status === RPC_STATUS.RPC_TRANSPORT) this.#fail('was closed by the other end', false);
+    if (status !== RPC_STATUS.RPC_ACCESS_DENIED) return;
+    const reason = asBuffer(body)
+      .toString()
+      .replace(/^./, (letter) => letter.toLowerCase());
+    this.#fail(`was refused: ${reason.replace(/\.$/, '')}`, false, 'RPC_ACCESS_DENIED');
+  }
+
+  #fail(what: string, sentMayHaveRun = true, code?: string): void {
     if (this.#failure) return;
-    const failure = new TrustwireError('RPC_TRANSPORT', `The connection to ${this.peer} ${what}.`);
-    this.#failure = failure;
+    const message = `The connection to ${this.peer} ${what}.`;
+    const [ofSent, ofUnsent] = [sentMayHaveRun, false].map(
+      (mayHaveRun) => new ConnectionLost(message, mayHaveRun, code),
+    );
+    this.#failure = ofUnsent;
     this.stream.destroy();
-    const calls = [...this.#sent.values(), ...this.#held.splice(0).map(([, call]) => call)];
+    const sent = [...this.#sent.values()];
     this.#sent.clear();
-    this.#onEnded(failure);
-    calls.forEach((call) => call.reject(failure));
+    this.#onEnded(ofUnsent);
+    for (const call of sent) call.reject(ofSent);
+    for (const [, call] of this.#held.splice(0)) call.reject(ofUnsent);
   }
 }

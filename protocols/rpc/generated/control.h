@@ -14,6 +14,7 @@
 #define TRUSTWIRE_RPC_CONTROL_OPCODE_OPEN_SEPARATE 0x4 /* OpenSeparateIn -> OpenOut */
 #define TRUSTWIRE_RPC_CONTROL_OPCODE_CLOSE 0x5 /* CloseIn -> Empty */
 #define TRUSTWIRE_RPC_CONTROL_OPCODE_PING 0x6 /* Empty -> Empty */
+#define TRUSTWIRE_RPC_CONTROL_OPCODE_ASK_FOR_FAREWELL 0x7 /* Empty -> Empty */
 
 struct trustwire_rpc_open_in {
   uint8_t uuid[16];

@@ -206,6 +206,7 @@ const operations_Control = {
   openSeparate: { name: 'openSeparate', opcode: 0x4, repeatable: false, request: OpenSeparateIn, reply: OpenOut },
   close: { name: 'close', opcode: 0x5, repeatable: false, request: CloseIn, reply: Empty },
   ping: { name: 'ping', opcode: 0x6, repeatable: false, request: Empty, reply: Empty },
+  askForFarewell: { name: 'askForFarewell', opcode: 0x7, repeatable: false, request: Empty, reply: Empty },
 };
 
 /** Interface 0 of every connection. It has no UUID, because it is never opened. */
@@ -222,6 +223,8 @@ export interface ControlProvider {
   close(request: CloseIn): rt.Awaitable<void>;
   /** Does nothing, to show that the peer answers. */
   ping(request: Empty): rt.Awaitable<void>;
+  /** Asks for a last frame, with call id 0 and RPC status -5, whenever the server closes the connection in good order. After that frame, the caller knows that its unanswered calls never ran. */
+  askForFarewell(request: Empty): rt.Awaitable<void>;
 }
 
 /** Interface 0 of every connection. It has no UUID, because it is never opened. */
@@ -254,6 +257,10 @@ export class ControlClient {
   async ping(request: Partial<Empty> = {}, options?: rt.CallOptions): Promise<void> {
     await this.#caller.call(operations_Control.ping, request, options);
   }
+  /** Asks for a last frame, with call id 0 and RPC status -5, whenever the server closes the connection in good order. After that frame, the caller knows that its unanswered calls never ran. */
+  async askForFarewell(request: Partial<Empty> = {}, options?: rt.CallOptions): Promise<void> {
+    await this.#caller.call(operations_Control.askForFarewell, request, options);
+  }
 }
 
 export const controlProtocol: rt.Protocol<ControlClient, ControlProvider> = {
@@ -272,6 +279,7 @@ export const controlProtocol: rt.Protocol<ControlClient, ControlProvider> = {
       case 0x4: return provider.openSeparate(request as OpenSeparateIn);
       case 0x5: return provider.close(request as CloseIn);
       case 0x6: return provider.ping(request as Empty);
+      case 0x7: return provider.askForFarewell(request as Empty);
       default: throw new globalThis.RangeError(`Control has no opcode ${opcode}.`);
     }
   },

@@ -417,11 +417,11 @@ export const AdvanceClockIn: rt.MessageType<AdvanceClockIn> = rt.messageType('Ad
 const operations_PlatformControl = {
   getStatus: { name: 'getStatus', opcode: 0x8001, repeatable: true, request: Empty, reply: GetStatusOut },
   deriveKey: { name: 'deriveKey', opcode: 0x8002, repeatable: true, request: DeriveKeyIn, reply: DeriveKeyOut },
-  advanceLifecycle: { name: 'advanceLifecycle', opcode: 0x8003, repeatable: true, request: AdvanceLifecycleIn, reply: Empty },
+  advanceLifecycle: { name: 'advanceLifecycle', opcode: 0x8003, repeatable: false, request: AdvanceLifecycleIn, reply: Empty },
   programOtp: { name: 'programOtp', opcode: 0x8004, repeatable: false, request: OtpField, reply: Empty },
   programKeySlot: { name: 'programKeySlot', opcode: 0x8005, repeatable: false, request: ProgramKeySlotIn, reply: Empty },
   signWithKeySlot: { name: 'signWithKeySlot', opcode: 0x8006, repeatable: true, request: SignWithKeySlotIn, reply: SignWithKeySlotOut },
-  protectFlash: { name: 'protectFlash', opcode: 0x8007, repeatable: true, request: FlashRegion, reply: Empty },
+  protectFlash: { name: 'protectFlash', opcode: 0x8007, repeatable: false, request: FlashRegion, reply: Empty },
   raiseInterrupt: { name: 'raiseInterrupt', opcode: 0x8008, repeatable: false, request: RaiseInterruptIn, reply: Empty },
   advanceClock: { name: 'advanceClock', opcode: 0x8009, repeatable: false, request: AdvanceClockIn, reply: Empty },
   reset: { name: 'reset', opcode: 0x800a, repeatable: false, request: Empty, reply: Empty },

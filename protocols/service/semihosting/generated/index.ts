@@ -195,7 +195,7 @@ const operations_Semihosting = {
   write: { name: 'write', opcode: 0x5, repeatable: false, request: WriteIn, reply: Empty },
   read: { name: 'read', opcode: 0x6, repeatable: false, request: ReadIn, reply: ReadOut },
   seek: { name: 'seek', opcode: 0xa, repeatable: false, request: SeekIn, reply: Empty },
-  length: { name: 'length', opcode: 0xc, repeatable: true, request: OpenFile, reply: LengthOut },
+  length: { name: 'length', opcode: 0xc, repeatable: false, request: OpenFile, reply: LengthOut },
   rename: { name: 'rename', opcode: 0xf, repeatable: false, request: RenameIn, reply: Empty },
   flush: { name: 'flush', opcode: 0x8001, repeatable: false, request: OpenFile, reply: Empty },
 };
