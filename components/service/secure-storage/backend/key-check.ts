@@ -69,3 +69,18 @@ export async function checkKey(records: RecordStore, sealer: Sealer, writable: b
   }
   return header !== undefined;
 }
+
+/** Runs `prepare` before the first commit, and before each later one until it has succeeded. */
+export function beforeFirstCommit(records: RecordStore, prepare: () => Promise<unknown>): RecordStore {
+  let isPrepared = false;
+  return {
+    read: (key) => records.read(key),
+    list: (prefix) => records.list(prefix),
+    async commit(changes) {
+      if (!isPrepared) await prepare();
+      isPrepared = true;
+      await records.commit(changes);
+    },
+    close: () => records.close(),
+  };
+}

@@ -4,10 +4,10 @@ import type { Context } from '../../../config/component.js';
 import type { Reference } from '../../../config/kind.js';
 import type { MonotonicCounter } from '../../../platform/platform.js';
 import type { SecureStore } from '../secure-store.js';
-import { checkKey } from './key-check.js';
+import { beforeFirstCommit, checkKey } from './key-check.js';
 import { ObjectStore } from './object-store.js';
 import type { Quota } from './quotas.js';
-import { ownerOf, uidOf } from './record-key.js';
+import { HEADER_KEY, ownerOf, uidOf } from './record-key.js';
 import type { OpenMode, RecordStore } from './record-store.js';
 import { ReplayGuard, type ReplayProtection } from './replay-guard.js';
 import { Sealer, type Sealing, type SealingKey } from './sealer.js';
@@ -113,9 +113,13 @@ export async function openObjectStore(
   writable = true,
 ): Promise<ObjectStore> {
   try {
-    await checkKey(records, sealer, writable);
+    // A blank store stays blank until it is needed. Otherwise one start with a wrong key, which another store
+    // refuses, would claim this one for that key. Replicas must agree on their key before they serve.
+    const isBlank = !records.shared && !(await records.read(HEADER_KEY));
+    await checkKey(records, sealer, writable && !isBlank);
     const guarded = protection ? await ReplayGuard.open(records, protection, writable) : records;
-    return new ObjectStore(guarded, sealer, quotas);
+    const writeHeader = (): Promise<boolean> => checkKey(records, sealer, true);
+    return new ObjectStore(isBlank ? beforeFirstCommit(guarded, writeHeader) : guarded, sealer, quotas);
   } catch (error) {
     await Promise.allSettled([records.close()]);
     throw error;

@@ -78,7 +78,7 @@ export class ReplayGuard implements RecordStore {
     else if (count > 0n)
       throw replayed('it is blank or has lost its anchor, although it has been written to');
     guard.#anchor = anchor ?? { epoch: 0n, digest: guard.#digests.of(guard.#stamps) };
-    if (!writable) return guard;
+    if (!writable || (!anchor && guard.#stamps.size === 0)) return guard;
     if (!anchor) await guard.#restart(count + RESTART_STEP);
     else if (anchor.epoch > count) await guard.#attempt(guard.#restart(count + RESTART_STEP));
     return guard;

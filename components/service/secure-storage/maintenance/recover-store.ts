@@ -18,6 +18,6 @@ export function repairStore(store: StoppedStore): Promise<void> {
   return withParts(
     store,
     'repair',
-    async ({ records, sealer }) => void (await checkKey(records, sealer, true)),
+    async ({ records, sealer }) => void (await checkKey(records, sealer, false)),
   );
 }

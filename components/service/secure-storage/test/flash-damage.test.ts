@@ -117,16 +117,25 @@ test.each([
   async (_name, wrong, code) => {
     const flash = new SimulatedFlash(GEOMETRY);
     const cipher = cbcCipher(1);
-    await (await mount(flash, { cipher })).close();
+    const store = await mount(flash, { cipher });
+    await store.set(A, 1n, Buffer.of(1), 0);
+    await store.remove(A, 1n);
+    await store.close();
     const before = flash.image();
     await expect(mount(flash, { cipher, ...wrong() })).rejects.toMatchObject({ code });
     expect(flash.image().equals(before)).toBe(true);
   },
 );
 
+test.each(['serve', 'repair'])('a blank store stays blank until its first write (%s)', async (mode) => {
+  const flash = new SimulatedFlash(GEOMETRY);
+  await (await mount(flash, { counter: new Counter(), mode })).close();
+  expect(flash.counts).toMatchObject({ write: 0, erase: 0 });
+});
+
 test('a partition of zeros is blank, and one that holds anything else is not', async () => {
   const image = Buffer.alloc(PAGE * GEOMETRY.blockCount);
-  await mount(new SimulatedFlash({ ...GEOMETRY, image }));
+  await (await mount(new SimulatedFlash({ ...GEOMETRY, image }))).set(A, 1n, Buffer.of(1), 0);
   image[5000] = 1;
   await expect(mount(new SimulatedFlash({ ...GEOMETRY, image }))).rejects.toMatchObject({
     code: 'DATA_CORRUPT',

@@ -89,6 +89,7 @@ test('one hot object wears every sector alike, those under cold objects too', as
 test('64 concurrent sets share one flush and one counter update', async () => {
   const [flash, counter] = [new SimulatedFlash(REFERENCE), new Counter()];
   const store = await mount(flash, { counter });
+  await store.set(A, 1n, Buffer.of(1), 0);
   const [flushes, advances] = [flash.counts.flush, counter.advances];
   await Promise.all(uids(64).map((uid) => store.set(A, uid, Buffer.alloc(100), 0)));
   expect([flash.counts.flush - flushes, counter.advances - advances]).toEqual([1, 1]);

@@ -189,7 +189,12 @@ test('replay protection is on for PS and off for ITS, and can use a counter in R
     its({ store: DIRECTORY, counter: rpmb }),
   ]) {
     const file = scratchManifest(manifestOf({ service }));
-    await running(file, async () => {});
+    await running(file, (a, _b, deployment) =>
+      (service.compatible.includes('protected') ? a : deployment.connect('a').internalTrustedStorage).set(
+        1,
+        'x',
+      ),
+    );
     fs.rmSync(path.join(path.dirname(file), 'objects'), { recursive: true });
     outcomes.push(await statusOf(running(file, async () => {})));
   }

@@ -56,11 +56,7 @@ export class FlashStore implements RecordStore {
       const message = `${recovered.badPages} pages of the flash store are damaged; stop the deployment and run "trustwire store check".`;
       store.#log.warn('storage.damaged', { message });
     }
-    // A second frame, a segment further on, keeps a store under a wrong key from looking like a torn first write.
-    while (store.#writer.previous.before < 0) {
-      store.#writer.leaveSegment();
-      await store.commit([]);
-    }
+
     await store.#closeLog();
     return store;
   }
@@ -92,6 +88,16 @@ export class FlashStore implements RecordStore {
   }
 
   async commit(changes: readonly RecordChange[]): Promise<void> {
+    // A new store starts with two empty frames, a segment apart, so that under a wrong key it cannot be taken
+    // for a torn first write.
+    while (this.#writer.previous.before < 0) {
+      this.#writer.leaveSegment();
+      await this.#transact([]);
+    }
+    await this.#transact(changes);
+  }
+
+  async #transact(changes: readonly RecordChange[]): Promise<void> {
     const records = changes.map((change) => entriesFor(change, this.#layout.partBytes));
     const entries = records.flat();
     this.#admit(records, sumOf(entries, chargeOf));
@@ -123,7 +129,7 @@ export class FlashStore implements RecordStore {
 
   /** A full host disk must not keep a store from opening, and nothing acknowledged depends on this frame. */
   async #closeLog(): Promise<void> {
-    if (!this.#needsClosing) return;
+    if (!this.#needsClosing || this.#writer.previous.position < 0) return;
     await this.commit([]).catch((error: unknown) =>
       this.#log.warn('storage.not-closed', { message: messageOf(error) }),
     );
