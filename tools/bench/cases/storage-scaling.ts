@@ -5,9 +5,10 @@ import { seededRandom } from '../../../components/common/seeded-random.js';
 import { slices } from '../../../components/media/blocks.js';
 import { startDeployment } from '../../../deployments/api/index.js';
 
-/** Medians, for Protected Storage with sealing and replay protection on an encrypted 2 MiB image. */
+/** Medians, for Protected Storage with sealing and replay protection on an encrypted image. */
 export interface StorageFigures {
   readonly objects: number;
+  readonly partitionMebibytes: number;
   readonly getMicroseconds: number;
   /** The mean of durable sets made one at a time, over enough of them to include garbage collection. */
   readonly setMicroseconds: number;
@@ -24,7 +25,7 @@ const GETS_PER_ROUND = 4000;
 const LONE_SETS_PER_ROUND = 400;
 const SETS_PER_ROUND = 100 * IN_FLIGHT;
 
-const MANIFEST = {
+const manifestFor = (mebibytes: number): object => ({
   compatible: 'trustwire,deployment',
   platform: { compatible: 'trustwire,host', 'state-dir': 'state' },
   clients: { bench: { uuid: '6b0f4c9e-27d1-4a83-b5e6-90c3d8a1f742' } },
@@ -39,13 +40,13 @@ const MANIFEST = {
             compatible: 'trustwire,file-block-store',
             path: 'state/flash.img',
             'block-size': 512,
-            'num-blocks': 4096,
+            'num-blocks': mebibytes * 2048,
           },
         },
       },
     },
   },
-};
+});
 
 /** Milliseconds for each of `count` calls of `work`, with `inFlight` at a time. */
 async function timeEach(count: number, inFlight: number, work: () => Promise<unknown>): Promise<number> {
@@ -67,9 +68,10 @@ async function median(measure: () => Promise<number>): Promise<number> {
 
 async function measureCalls(
   objects: number,
+  manifest: object,
   directory: string,
-): Promise<Omit<StorageFigures, 'startMilliseconds'>> {
-  await using deployment = await startDeployment(MANIFEST, { directory });
+): Promise<Omit<StorageFigures, 'startMilliseconds' | 'partitionMebibytes'>> {
+  await using deployment = await startDeployment(manifest, { directory });
   const storage = deployment.connect().protectedStorage;
   for (const [start, length] of slices(objects, 500)) {
     await Promise.all(Array.from({ length }, (_, index) => storage.set(start + index + 1, VALUE)));
@@ -85,26 +87,31 @@ async function measureCalls(
   };
 }
 
-async function timeStart(directory: string): Promise<number> {
+async function timeStart(manifest: object, directory: string): Promise<number> {
   const start = performance.now();
-  const deployment = await startDeployment(MANIFEST, { directory });
+  const deployment = await startDeployment(manifest, { directory });
   const elapsed = performance.now() - start;
   await deployment.stop();
   return elapsed;
 }
 
-/** How the cost of get, set and start-up grows with the number of objects. */
-export async function measureStorageScaling(
-  counts: readonly number[] = [1000, 10_000],
-): Promise<StorageFigures[]> {
+/**
+ * How the cost of get, set and start-up grows with the number of objects. 10,000 objects fill 85% of a 2 MiB
+ * partition, where garbage collection adds to each set; the larger partition shows the count's effect alone.
+ */
+export async function measureStorageScaling(): Promise<StorageFigures[]> {
   const figures: StorageFigures[] = [];
-  for (const objects of counts) {
-    const directory = await mkdtemp(path.join(tmpdir(), 'trustwire-bench-'));
-    try {
-      const calls = await measureCalls(objects, directory);
-      figures.push({ ...calls, startMilliseconds: await median(() => timeStart(directory)) });
-    } finally {
-      await rm(directory, { recursive: true, force: true });
+  for (const partitionMebibytes of [2, 8]) {
+    const manifest = manifestFor(partitionMebibytes);
+    for (const objects of [1000, 10_000]) {
+      const directory = await mkdtemp(path.join(tmpdir(), 'trustwire-bench-'));
+      try {
+        const calls = await measureCalls(objects, manifest, directory);
+        const startMilliseconds = await median(() => timeStart(manifest, directory));
+        figures.push({ partitionMebibytes, ...calls, startMilliseconds });
+      } finally {
+        await rm(directory, { recursive: true, force: true });
+      }
     }
   }
   return figures;
