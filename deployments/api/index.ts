@@ -5,6 +5,7 @@ export type { LogRecord } from '../../components/common/logger.js';
 export type { ErrorCode } from '../../components/common/status.js';
 export type { BlockingClient, BlockingConnection } from '../../components/rpc/mailbox/blocking-connection.js';
 export type { Mailbox } from '../../components/rpc/mailbox/mailbox.js';
+export type { TlsOptions } from '../../components/rpc/tls/tls-dialer.js';
 export type { ServiceListing } from '../../components/rpc/transport.js';
 export type { CallOptions, Encoding } from '../../protocols/runtime/protocol.js';
 export * from './areas/block-storage.js';

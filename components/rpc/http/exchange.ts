@@ -2,6 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { TrustwireError } from '../../common/error.js';
 import { HttpError, httpStatusOf } from './http-error.js';
 
+// A refused body up to this size is read and dropped, which costs less than a new connection.
+const MAX_SKIPPED_BYTES = 64 * 1024;
+
 export interface Reply {
   readonly status?: number;
   readonly headers?: Readonly<Record<string, string>>;
@@ -46,7 +49,7 @@ export function readBody(
 export function sendReply(response: ServerResponse, reply: Reply, stallMs: number, isLast: boolean): void {
   const { socket, complete, headers } = response.req;
   const hasUnreadBody =
-    !complete && (Number(headers['content-length']) > 0 || 'transfer-encoding' in headers);
+    !complete && (Number(headers['content-length']) > MAX_SKIPPED_BYTES || 'transfer-encoding' in headers);
   response.setTimeout(stallMs);
   // The next request on this connection may be a slow call.
   response.prependOnceListener('finish', () => socket.setTimeout(0));
