@@ -118,7 +118,7 @@ export default (program: Command): void => {
 
   addNewKeyOptions(
     verb('import', 'bring in a key from a file', 'signer.pem --id 2', 'secret.bin --type aes'),
-    'the type of bare key material, such as aes or hmac',
+    'needed for bare key material, such as aes or hmac',
   )
     .argument('<file>', 'PKCS#8, SPKI, PKCS#1, SEC 1 or a certificate, as PEM or DER; - for standard input')
     .option('--hex', 'the file is hexadecimal text')

@@ -44,8 +44,14 @@ export async function readKey(file: string, { type, hex, passphraseFile }: KeyFi
   try {
     key = decodeKey(data, { passphrase });
   } catch (error) {
-    if (type && passphrase === undefined && !data.includes('-----BEGIN')) return { ...type, data };
-    throw refuse(messageOf(error).replace(/(?<=X\.509\))\.$/, '; for bare key material, give --type.'));
+    const mayBeBare = passphrase === undefined && !data.includes('-----BEGIN');
+    if (type && mayBeBare) return { ...type, data };
+    throw refuse(
+      messageOf(error).replace(
+        /\.$/,
+        mayBeBare ? '; for bare key material, give --type to "key import".' : '.',
+      ),
+    );
   }
   if (!type || (type.type === key.type && [0, key.bits].includes(type.bits))) return key;
   throw refuse(`This key is ${keyTypeName(key)}, not ${keyTypeName(type)}; leave out --type.`);

@@ -1,5 +1,6 @@
 import { TrustwireError } from '../../../common/error.js';
 import { Keyring, type KeyringSetup } from '../key-store/keyring.js';
+import { CostlyWork } from './costly-work.js';
 
 /** An amount that all the connections of one client share. */
 export class Allowance {
@@ -26,6 +27,7 @@ export class Allowance {
 
 export interface Client {
   readonly keys: Keyring;
+  readonly costlyWork: CostlyWork;
   readonly operations: Allowance;
   /** For messages that must be whole before they can be signed. */
   readonly messageBytes: Allowance;
@@ -48,6 +50,7 @@ export class Clients {
     const { maxOperations, maxMessageBytes } = this.setup;
     const client = this.#known.get(uuid) ?? {
       keys: new Keyring(uuid, this.setup),
+      costlyWork: new CostlyWork(),
       operations: new Allowance(maxOperations, 'open operations', 'finish or abort some'),
       messageBytes: new Allowance(maxMessageBytes, 'bytes of EdDSA messages', 'use ed25519ph or ed448ph'),
       visitors: 0,

@@ -46,7 +46,10 @@ export function derivationHandlers(
 
   function start(algorithm: number): Awaitable<GuardedDerivation> {
     if (!mayAgree && isKeyAgreement(algorithm)) throw switchedOff('agreement');
-    return andThen(backend.derivation(algorithm), (operation) => new GuardedDerivation(operation, keys));
+    return andThen(
+      backend.derivation(algorithm),
+      (operation) => new GuardedDerivation(operation, connection.client),
+    );
   }
   function whole<T>(
     { alg, inputs }: { alg: number; inputs: DerivationInput[] },

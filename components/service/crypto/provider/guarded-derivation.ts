@@ -7,10 +7,13 @@ import { USAGE } from '../backend/psa/key-policy.js';
 import { KEY_TYPE } from '../backend/psa/key-type.js';
 import { DERIVATION_STEP } from '../backend/psa/steps.js';
 import type { KeyProperties } from '../key-store/key-properties.js';
-import type { Keyring } from '../key-store/keyring.js';
 import { permit } from '../key-store/policy.js';
+import type { Client } from './clients.js';
 import { wiping } from './connection.js';
 import { checkOutputLength } from './slices.js';
+
+/** The bit that PSA_ALG_IS_KEY_DERIVATION_STRETCHING tests. */
+const KEY_STRETCHING = 0x00800000;
 
 /** A derivation, with the outputs that the policies of its input keys leave open (psa_key_derivation_input_key). */
 export class GuardedDerivation implements Operation {
@@ -19,11 +22,11 @@ export class GuardedDerivation implements Operation {
 
   constructor(
     readonly operation: DerivationOperation,
-    private readonly keys: Keyring,
+    private readonly client: Client,
   ) {}
 
   inputKey(step: number, id: number): Awaitable<void> {
-    return andThen(this.keys.find(id), ({ properties, material }) => {
+    return andThen(this.client.keys.find(id), ({ properties, material }) => {
       permit(properties, USAGE.DERIVE | USAGE.VERIFY_DERIVATION, this.operation.algorithm);
       this.operation.inputKey(step, material);
       if (!(properties.usage & USAGE.DERIVE)) this.#mayOnlyVerify = true;
@@ -32,7 +35,7 @@ export class GuardedDerivation implements Operation {
   }
 
   inputAgreement(step: number, id: number, peerKey: Uint8Array): Awaitable<void> {
-    return andThen(this.keys.find(id), ({ properties, material }) => {
+    return andThen(this.client.keys.find(id), ({ properties, material }) => {
       permit(properties, USAGE.DERIVE, this.operation.algorithm);
       return andThen(this.operation.inputAgreement(step, material, peerKey), () =>
         this.#noteHiddenInput(step),
@@ -62,7 +65,9 @@ export class GuardedDerivation implements Operation {
     if (wanted.type === KEY_TYPE.PASSWORD_HASH && !policies.includes(wanted.algorithm)) {
       throw new TrustwireError('INVALID_ARGUMENT', "A password hash's policy is the algorithm that made it.");
     }
-    return this.keys.create(wanted, 'derived', () => this.operation.outputKey(wanted));
+    return this.client.keys.create(wanted, 'derived', () =>
+      this.#compute(() => this.operation.outputKey(wanted)),
+    );
   }
 
   verifyBytes(expected: Uint8Array): Awaitable<void> {
@@ -74,7 +79,7 @@ export class GuardedDerivation implements Operation {
   }
 
   verifyKey(id: number): Awaitable<void> {
-    return andThen(this.keys.find(id), ({ properties, material }) => {
+    return andThen(this.client.keys.find(id), ({ properties, material }) => {
       permit(properties, USAGE.VERIFY_DERIVATION, this.operation.algorithm);
       if (properties.type !== KEY_TYPE.PASSWORD_HASH) {
         throw new TrustwireError('INVALID_ARGUMENT', `Key ${id} is not a password hash.`);
@@ -102,6 +107,10 @@ export class GuardedDerivation implements Operation {
   #read(length: number): Awaitable<Uint8Array> {
     // Past the capacity, the status is the derivation's own INSUFFICIENT_DATA.
     if (length <= this.operation.capacity) checkOutputLength(length);
-    return this.operation.outputBytes(length);
+    return this.#compute(() => this.operation.outputBytes(length));
+  }
+
+  #compute<T>(task: () => Awaitable<T>): Awaitable<T> {
+    return this.operation.algorithm & KEY_STRETCHING ? this.client.costlyWork.run(task) : task();
   }
 }

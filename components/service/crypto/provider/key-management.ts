@@ -3,7 +3,7 @@ import { ownCopy } from '../../../common/bytes.js';
 import { TrustwireError } from '../../../common/error.js';
 import { Key } from '../backend/key.js';
 import { USAGE } from '../backend/psa/key-policy.js';
-import { isPublicKey } from '../backend/psa/key-type.js';
+import { isPublicKey, isRsa } from '../backend/psa/key-type.js';
 import type { HeldKey } from '../key-store/held-key.js';
 import {
   checkNewKey,
@@ -38,7 +38,7 @@ type Name =
   | 'getKeyAttributes'
   | 'listKeys';
 
-export function keyManagementHandlers({ keys, backend, log }: Connection): Handlers<Name> {
+export function keyManagementHandlers({ client, keys, backend, log }: Connection): Handlers<Name> {
   function create(
     wanted: KeyProperties,
     origin: KeyOrigin,
@@ -46,19 +46,17 @@ export function keyManagementHandlers({ keys, backend, log }: Connection): Handl
   ): Awaitable<{ id: number }> {
     return keyReply(keys.turns.run(NOTHING, [wanted.id], () => keys.create(wanted, origin, make)));
   }
+  function generate(wanted: KeyProperties, exponent?: Uint8Array): Awaitable<{ id: number }> {
+    const make = (): Awaitable<Key> => backend.generateKey(wanted, exponent);
+    return create(wanted, 'generated', isRsa(wanted.type) ? () => client.costlyWork.run(make) : make);
+  }
   function read<T>(id: number, task: (key: HeldKey) => Awaitable<T>): Awaitable<T> {
     return keys.turns.run([id], NOTHING, () => andThen(keys.find(id), task));
   }
 
   return {
-    generateKey({ attributes }) {
-      const wanted = fromAttributes(attributes);
-      return create(wanted, 'generated', () => backend.generateKey(wanted));
-    },
-    generateKeyCustom({ attributes, customData }) {
-      const wanted = fromAttributes(attributes);
-      return create(wanted, 'generated', () => backend.generateKey(wanted, customData));
-    },
+    generateKey: ({ attributes }) => generate(fromAttributes(attributes)),
+    generateKeyCustom: ({ attributes, customData }) => generate(fromAttributes(attributes), customData),
     importKey({ attributes, data }) {
       const wanted = fromAttributes(attributes);
       return create(wanted, 'imported', () => backend.importKey(wanted, data));

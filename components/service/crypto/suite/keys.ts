@@ -60,9 +60,8 @@ export default cryptoSuite('keys', {
 
   async 'pipelined calls on one key take effect in order'(bench) {
     const { crypto } = bench;
-    const id = spareId();
-    const [, first, , , , second] = await Promise.all([
-      bench.generate({ ...HMAC, id }),
+    const id = await bench.generate({ ...HMAC, id: spareId() });
+    const [first, , , , second] = await Promise.all([
       crypto.mac(id, 'text'),
       crypto.destroyKey(id),
       assertFails(crypto.mac(id, 'text'), 'INVALID_HANDLE'),

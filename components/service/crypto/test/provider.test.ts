@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { createHash, createPublicKey, hkdfSync, pbkdf2Sync, randomBytes } from 'node:crypto';
+import { availableParallelism } from 'node:os';
 import { Alg, KeyType } from '../backend/psa/builders.js';
 import { DERIVATION_STEP } from '../backend/psa/steps.js';
 import { DEVICE_KEY } from '../key-store/built-in-keys.js';
@@ -101,6 +102,19 @@ describe('slow calls', () => {
       provider.keyDerivationAbort({ opHandle }),
     ]);
     expect(hex(first.data) + hex(second.data)).toBe(hex(pbkdf2Sync('pass', 'salt', 20_000, 48, 'sha256')));
+  });
+
+  test("one client's backlog of PBKDF2 is not ahead of another client", async () => {
+    const { connect } = startService();
+    const [alice, bob] = [connect(), connect(BOB)];
+    const inputs = { cost: 20_000, salt: 'salt', password: 'pass' };
+    const stretch = (crypto) => crypto.deriveBytes(Alg.pbkdf2Hmac('sha256'), inputs, 32);
+    await stretch(bob);
+    let waiting = availableParallelism() + 30;
+    const backlog = Array.from({ length: waiting }, () => stretch(alice).then(() => waiting--));
+    await stretch(bob);
+    expect(waiting).toBeGreaterThan(10);
+    await Promise.all(backlog);
   });
 
   test('megabytes in one call give way to other callers, and keep their place', async () => {
