@@ -1,1 +1,1 @@
-export * as z from 'zod';
+export * as z from './zod-parts.js';

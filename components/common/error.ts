@@ -3,6 +3,8 @@ import { type ErrorCode, PSA_STATUS, RPC_STATUS } from './status.js';
 const psaStatuses: Partial<Record<string, number>> = PSA_STATUS;
 const rpcStatuses: Partial<Record<string, number>> = RPC_STATUS;
 
+const BRAND = Symbol.for('trustwire.error');
+
 /** Every failure that Trustwire reports. The message is one sentence, and holds no secret. */
 export class TrustwireError extends Error {
   override readonly name = 'TrustwireError';
@@ -12,6 +14,18 @@ export class TrustwireError extends Error {
   readonly status: number;
   /** The RPC status number; 0 when the service answered. */
   readonly rpcStatus: number;
+
+  /** The command's bundled server and a user's module each have a copy of this class. @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return this === TrustwireError
+      ? BRAND in Object(value)
+      : Object.prototype.isPrototypeOf.call(this.prototype, value as object);
+  }
+
+  /** @internal */
+  get [BRAND](): true {
+    return true;
+  }
 
   constructor(code: ErrorCode, message: string, options: { status?: number; cause?: unknown } = {}) {
     super(message, 'cause' in options ? { cause: options.cause } : undefined);

@@ -9,20 +9,23 @@ export interface Scope {
   identify(name: string): string;
 }
 
-let current: Scope | undefined;
+// It is global, because a user's module and the command's bundled server each have a copy of this file.
+const shared = globalThis as Record<symbol, Scope | undefined>;
+const CURRENT = Symbol.for('trustwire.scope');
 
 /** Zod gives a transform no context, so the scope stands here for the length of one synchronous parse. */
 export function withScope<T>(scope: Scope, parse: () => T): T {
-  const outer = current;
-  current = scope;
+  const outer = shared[CURRENT];
+  shared[CURRENT] = scope;
   try {
     return parse();
   } finally {
-    current = outer;
+    shared[CURRENT] = outer;
   }
 }
 
 export function currentScope(): Scope {
+  const current = shared[CURRENT];
   if (!current) throw new Error('this property has meaning only inside a manifest');
   return current;
 }

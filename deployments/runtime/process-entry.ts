@@ -1,5 +1,4 @@
-import { runGuest } from '../../environments/isolated/guest.js';
 import { linkToParentProcess } from '../../environments/process/child-process.js';
-import { builtInComponents } from '../registry/index.js';
+import { server } from './bundled-server.js';
 
-runGuest(linkToParentProcess(), builtInComponents);
+server.runGuest(linkToParentProcess(), server.builtInComponents);

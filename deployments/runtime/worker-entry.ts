@@ -1,6 +1,6 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { runGuest } from '../../environments/isolated/guest.js';
 import { linkToParentThread, type WorkerMailboxes } from '../../environments/worker/worker.js';
-import { builtInComponents } from '../registry/index.js';
+import { server } from './bundled-server.js';
 
-if (parentPort) runGuest(linkToParentThread(parentPort, workerData as WorkerMailboxes), builtInComponents);
+if (parentPort)
+  server.runGuest(linkToParentThread(parentPort, workerData as WorkerMailboxes), server.builtInComponents);

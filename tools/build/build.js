@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { bundleServer, bundleZod, ZOD_PARTS } from './bundles.js';
 
 const root = fileURLToPath(new URL('../../', import.meta.url));
 const dist = path.join(root, 'dist');
@@ -35,9 +36,8 @@ function writeIfChanged(file, contents) {
 const sources = SOURCE_FOLDERS.flatMap((folder) => filesUnder(root, folder)).filter(
   (file) => !UNSHIPPED.test(file),
 );
-const { outputFiles } = await build({
+const options = {
   absWorkingDir: root,
-  entryPoints: sources.filter((file) => file.endsWith('.ts')),
   outbase: root,
   outdir: dist,
   format: 'esm',
@@ -45,9 +45,16 @@ const { outputFiles } = await build({
   target: 'node20.19',
   sourcemap: 'linked',
   write: false,
-});
+};
+const results = await Promise.all([
+  build({ ...options, entryPoints: sources.filter((file) => file.endsWith('.ts') && file !== ZOD_PARTS) }),
+  bundleZod(root, options),
+  bundleServer(root, options),
+]);
 
-const outputs = new Map(outputFiles.map((file) => [file.path, file.contents]));
+const outputs = new Map(
+  results.flatMap(({ outputFiles }) => outputFiles).map((file) => [file.path, file.contents]),
+);
 for (const asset of sources.filter((file) => !file.endsWith('.ts'))) {
   outputs.set(path.join(dist, asset), fs.readFileSync(path.join(root, asset)));
 }

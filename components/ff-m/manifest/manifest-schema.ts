@@ -98,7 +98,7 @@ export function parseAttributes<Output>(schema: z.ZodType<Output>, data: unknown
   const result = schema.safeParse(data, { reportInput: true });
   if (result.success) return result.data;
   const [issue] = result.error.issues;
-  const place = issue.path.length > 0 ? `"${z.core.toDotPath(issue.path)}"` : 'the file';
+  const place = issue.path.length > 0 ? `"${z.toDotPath(issue.path)}"` : 'the file';
   const isMissing = issue.input === undefined && issue.code !== 'custom';
   const problem = issue.message.replace(/^Invalid \w+: /, '');
   throw manifestError(source, isMissing ? `${place} is missing` : `${place} is not valid: ${problem}`);

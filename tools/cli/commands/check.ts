@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { isJsonObject, type Json, type JsonObject } from '../../../components/common/json.js';
 import { resolvedTree } from '../../../components/config/resolved-tree.js';
-import { loadManifest } from '../../../deployments/runtime/load-manifest.js';
+import { server } from '../../../deployments/runtime/bundled-server.js';
 import { JSON_OPTION, type JsonOption, printResult } from '../kit/output.js';
 import { withExamples } from '../kit/usage.js';
 
@@ -16,7 +16,7 @@ function outline(node: JsonObject | Json[], indent = ''): string[] {
 }
 
 async function check(file: string, options: JsonOption): Promise<void> {
-  const manifest = await loadManifest(file);
+  const manifest = await server.loadManifest(file);
   const tree = resolvedTree(manifest);
   const notes = manifest.notes.map((note) => `note: ${note}`);
   printResult(

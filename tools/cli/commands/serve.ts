@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { defaultManifest } from '../../../deployments/default/default-deployment.js';
-import { loadManifest } from '../../../deployments/runtime/load-manifest.js';
-import { Runtime } from '../../../deployments/runtime/runtime.js';
+import { server } from '../../../deployments/runtime/bundled-server.js';
 import { printLine } from '../kit/output.js';
 import { withExamples } from '../kit/usage.js';
 
@@ -10,7 +9,7 @@ async function serve(file?: string): Promise<void> {
   const signalled = new Promise((resolve) =>
     ['SIGTERM', 'SIGINT', 'SIGHUP'].forEach((signal) => process.on(signal, resolve)),
   );
-  const runtime = await Runtime.start(await loadManifest(file ?? (await defaultManifest())), {
+  const runtime = await server.Runtime.start(await server.loadManifest(file ?? (await defaultManifest())), {
     logLevel: 'info',
   });
   printLine(['ready', ...[...runtime.listeners.values()].map(({ address }) => address)].join(' '));

@@ -7,7 +7,7 @@ import type { Manifest } from '../../../components/config/manifest.js';
 import { connectSocket } from '../../../components/rpc/socket/connect-socket.js';
 import type { Transport } from '../../../components/rpc/transport.js';
 import { chooseClient } from '../../../deployments/runtime/choose-client.js';
-import { Runtime } from '../../../deployments/runtime/runtime.js';
+import { server } from '../../../deployments/runtime/bundled-server.js';
 import { atExit, closeStandardOutput } from './at-exit.js';
 import type { LenderMessage } from './lender.js';
 import { printNotice } from './output.js';
@@ -28,7 +28,7 @@ async function join(socket: SocketNode): Promise<Transport | undefined> {
 }
 
 async function startHere(manifest: Manifest, client: string, socket?: SocketNode): Promise<Transport> {
-  const runtime = await Runtime.start(manifest, { onDemand: true, listeners: socket ? [socket] : [] });
+  const runtime = await server.Runtime.start(manifest, { onDemand: true, listeners: socket ? [socket] : [] });
   atExit.add(() => runtime.stop());
   atExit.add(async () => {
     await closeStandardOutput();

@@ -60,9 +60,9 @@ export function connectOptions(options: ConnectionOptions): ConnectOptions {
 
 async function openSession(options: ConnectionOptions): Promise<Session> {
   if (options.connect !== undefined) return connect(options.connect, connectOptions(options));
-  const { loadManifest } = await import('../../../deployments/runtime/load-manifest.js');
+  const { server } = await import('../../../deployments/runtime/bundled-server.js');
   const { borrowDeployment } = await import('./borrowed-deployment.js');
-  const manifest = await loadManifest(options.manifest ?? (await defaultManifest()));
+  const manifest = await server.loadManifest(options.manifest ?? (await defaultManifest()));
   return new Session(await borrowDeployment(manifest, options.client), callerSettings(options));
 }
 

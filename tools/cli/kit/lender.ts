@@ -1,8 +1,7 @@
 // Runs a deployment for a command in a pipeline, and ends when the last command has left it.
 import { endsWithin } from '../../../components/common/deadline.js';
 import type { LogRecord } from '../../../components/common/logger.js';
-import { loadManifest } from '../../../deployments/runtime/load-manifest.js';
-import { Runtime } from '../../../deployments/runtime/runtime.js';
+import { server } from '../../../deployments/runtime/bundled-server.js';
 import { type PlainError, plainError } from '../../../environments/isolated/messages.js';
 
 /** A message with neither field says "started", and the next such says "you may go". */
@@ -21,8 +20,8 @@ function tell(message: LenderMessage): Promise<unknown> {
 const [file, socket] = process.argv.slice(2);
 const released = new Promise((resolve) => process.once('message', resolve).once('disconnect', resolve));
 try {
-  const manifest = await loadManifest(file);
-  const runtime = await Runtime.start(manifest, {
+  const manifest = await server.loadManifest(file);
+  const runtime = await server.Runtime.start(manifest, {
     onDemand: true,
     listeners: manifest.listeners.filter(({ name }) => name === socket),
     log: manifest.root.log.file
