@@ -103,6 +103,7 @@ export class Assembly {
     const panic = (reason: string): void => [...holders].forEach((holder) => holder.panic(reason));
     const self: Holder = { identity, cleanups: dependencies, panic };
     const context: ListenerContext = {
+      manifest: this.manifest,
       path: node.path,
       identity,
       platform: this.#platform as Platform,

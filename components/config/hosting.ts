@@ -1,6 +1,7 @@
 import type { Manifest, ServiceNode } from './manifest.js';
 import type { EnvironmentName, RestartPolicy } from './manifest-schema.js';
 import type { Placement } from './preparation.js';
+import { withCompanions } from './test-settings.js';
 
 /** Services that start, fail and restart together, in one environment. */
 export interface HostingGroup {
@@ -15,6 +16,10 @@ export interface HostingGroup {
 }
 
 export function hostingGroups(manifest: Manifest): HostingGroup[] {
+  return withCompanions(manifest, groupServices);
+}
+
+function groupServices(manifest: Manifest): HostingGroup[] {
   const members = new Map<ServiceNode | string, ServiceNode[]>();
   for (const service of manifest.services) {
     const key = service.prepared?.placement?.group ?? service;

@@ -4,6 +4,7 @@ import type { Traffic } from '../rpc/traffic/traffic.js';
 import type { Transport } from '../rpc/transport.js';
 import type { Component, Context } from './component.js';
 import { defineKind, type Reference } from './kind.js';
+import type { Manifest } from './manifest.js';
 
 /** A way into a running deployment. It alone decides who a caller is. */
 export interface Listener {
@@ -18,6 +19,8 @@ export interface Listener {
 export interface ListenerContext extends Context {
   /** The state of the services, and the counts of calls and connections. */
   readonly traffic: Traffic;
+  /** @internal */
+  readonly manifest: Manifest;
   /** The deployment's services as one client may use them. Close it when the connection ends. */
   transportFor(credentials: Credentials): Transport;
   /** Like `resolve`, but a service is called with the rights of `client`. */

@@ -31,7 +31,7 @@ async function treeOf(
   }
 }
 
-async function sourceOf(
+export async function sourceOf(
   builtIn: ComponentTable,
   manifest: string | object,
   directory?: string,
@@ -56,7 +56,10 @@ export async function loadManifestWith(
   manifest: string | object,
   directory?: string,
 ): Promise<CheckedManifest> {
-  const source = await sourceOf(builtIn, manifest, directory);
+  return loadSource(builtIn, await sourceOf(builtIn, manifest, directory));
+}
+
+export async function loadSource(builtIn: ComponentTable, source: ManifestSource): Promise<CheckedManifest> {
   const catalogue = await loadCatalogue(source, builtIn);
   let resolved = resolveManifest(source, catalogue);
   const prepared = await prepareServices(resolved);

@@ -4,6 +4,7 @@ import type { ManifestNode } from './component.js';
 import { hostingGroups } from './hosting.js';
 import { isServiceNode, type Manifest, nodeAt, PLATFORM_PATH, reachOf } from './manifest.js';
 import { Problems } from './problems.js';
+import { checkTestOnly } from './test-settings.js';
 
 const MAX_CHAIN_LENGTH = 64;
 
@@ -89,6 +90,7 @@ export async function checkManifest(manifest: Manifest): Promise<Findings> {
   problems.throwIfAny();
   checkIdentities(manifest, problems);
   checkSharing(manifest, problems);
+  checkTestOnly(manifest, problems);
 
   const findings: Findings = { notes: [], shown: new Map() };
   for (const node of manifest.nodes.values()) {

@@ -2,6 +2,7 @@
 import { z } from '../../external/zod.js';
 import { LOG_LEVELS } from '../common/logger.js';
 import { choice, identity, integer, list, path, uuid } from './property.js';
+import { testsSchema } from './test-settings.js';
 
 export const DEPLOYMENT = 'trustwire,deployment';
 export const ENVIRONMENTS = ['in-process', 'worker', 'process'] as const;
@@ -53,6 +54,7 @@ export const rootSchema = z.strictObject({
     })
     .default({})
     .describe('The server log, one JSON object a line.'),
+  tests: testsSchema,
 });
 
 export const serviceSchema = z.strictObject({
@@ -63,6 +65,7 @@ export const serviceSchema = z.strictObject({
     .optional()
     .describe('Who may call it, besides the services that refer to it; by default every client.'),
   uuid: uuid().optional().describe("Serves under this UUID and the node's name, not those of its protocol."),
+  'test-only': z.boolean().optional().describe('Runs only in the scratch copy that `trustwire test` starts.'),
   restart: z
     .strictObject({
       policy: choice('on-failure', 'never')

@@ -4,6 +4,7 @@ import type { ManifestNode } from './component.js';
 import type { RootConfig, ServiceSettings } from './manifest-schema.js';
 import type { Preparation } from './preparation.js';
 import type { ServiceComponent } from './service-component.js';
+import type { ScratchPlace } from './test-settings.js';
 import type { UserModule } from './user-module.js';
 
 /** A manifest as plain data, from which any environment can resolve it without reading a file. */
@@ -16,6 +17,8 @@ export interface ManifestSource {
   readonly modules: readonly UserModule[];
   /** By node path. */
   readonly prepared?: Readonly<Record<string, Preparation>>;
+  /** Set in a scratch copy, whose paths lead there and whose test-only services run. */
+  readonly scratch?: ScratchPlace;
 }
 
 export interface ServiceNode extends ManifestNode {

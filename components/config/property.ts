@@ -86,10 +86,15 @@ export function path(): z.ZodType<string> {
   return converted('path', z.string().min(1), (file) => currentScope().resolvePath(file));
 }
 
+/** Like `path`, for what is only ever read. `trustwire test` leaves it in place, where it copies any other. */
+export function inputPath(): z.ZodType<string> {
+  return converted('path', z.string().min(1), (file) => currentScope().resolvePath(file, true));
+}
+
 export function secret(): z.ZodType<Secret> {
   const error = 'a secret is never written in the manifest; use {"file": "PATH"} or {"env": "NAME"}';
   return z
-    .union([z.strictObject({ file: path() }), z.strictObject({ env: z.string().min(1) })], { error })
+    .union([z.strictObject({ file: inputPath() }), z.strictObject({ env: z.string().min(1) })], { error })
     .meta({ title: 'secret' });
 }
 

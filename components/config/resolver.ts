@@ -19,6 +19,7 @@ import { Problems } from './problems.js';
 import { type Scope, withScope } from './scope.js';
 import { addressesOf } from './service-addresses.js';
 import { isService, SERVICE } from './service-component.js';
+import { isPermanent, toScratch } from './test-settings.js';
 
 const SERVICE_PROPERTIES = Object.keys(serviceSchema.shape);
 const SECTION_OF_KIND: Partial<Record<string, string>> = {
@@ -87,7 +88,7 @@ class Resolver {
       root,
       nodes,
       clients: this.#clients,
-      services: all.filter(isServiceNode),
+      services: all.filter(isServiceNode).filter((node) => this.source.scratch ?? isPermanent(node)),
       listeners,
     };
   }
@@ -151,7 +152,11 @@ class Resolver {
 
   #scope(references: Reference[]): Scope {
     return {
-      resolvePath: (file) => path.resolve(this.source.directory, file),
+      resolvePath: (file, isOnlyRead) => {
+        const { directory, scratch } = this.source;
+        const real = path.resolve(directory, file);
+        return scratch && !isOnlyRead ? toScratch(scratch, real) : real;
+      },
       identify: (name) => this.#identify(name),
       refer: (kind, target) => {
         const reference = { kind, path: this.#follow(kind, target) };

@@ -3,7 +3,8 @@ import type { Kind, Reference } from './kind.js';
 
 /** What a property needs from the manifest around it. Methods throw an Error whose message is the problem. */
 export interface Scope {
-  resolvePath(file: string): string;
+  /** A scratch copy of the deployment gets a path of its own, unless the file is only ever read. */
+  resolvePath(file: string, isOnlyRead?: boolean): string;
   refer<Instance>(kind: Kind<Instance>, target: Json): Reference<Instance>;
   /** The UUID of the client or service that `&name` names. */
   identify(name: string): string;

@@ -2,7 +2,7 @@ import type { Protocol } from '../../protocols/runtime/protocol.js';
 import type { Awaitable } from '../common/awaitable.js';
 import type { ProviderFactory } from '../rpc/session.js';
 import type { Component, ServiceConnector } from './component.js';
-import { defineKind, type Kind } from './kind.js';
+import { defineKind, type Kind, type Reference } from './kind.js';
 import type { Prepare } from './preparation.js';
 
 /** A reference of this kind may name any service, and resolves to a way of calling it. */
@@ -25,6 +25,8 @@ export interface ServiceComponent<Config = unknown, Provider = unknown> extends 
   readonly standIns?: readonly StandIn[];
   /** @internal */
   readonly prepare?: Prepare;
+  /** @internal The service in whose environment it runs, whatever its own node says. */
+  hostedWith?(config: Config): Reference | undefined;
 }
 
 export function defineService<Config, Provider>(

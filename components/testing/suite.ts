@@ -3,6 +3,9 @@ import type { Caller } from '../../protocols/runtime/protocol.js';
 import type { Awaitable } from '../common/awaitable.js';
 import { codeOf } from '../common/error.js';
 import type { ErrorCode } from '../common/status.js';
+import type { ListenerContext } from '../config/listener-component.js';
+import type { Manifest, ServiceNode } from '../config/manifest.js';
+import type { Platform } from '../platform/platform.js';
 
 export interface TestContext {
   /** A fresh connection to the service under test. */
@@ -32,6 +35,30 @@ export interface Suite {
 
 export function defineSuite(suite: Suite): Suite {
   return suite;
+}
+
+/** A test on the secure side calls under the UUID of the test-runner service. */
+export interface SecureTestContext extends TestContext {
+  /** The UUID of the service under test. */
+  readonly identity: string;
+  /** The hardware, as the service has it. */
+  readonly platform: Platform;
+  /** The very instance that the service has for a property of its node. Skips the test where that is not set. */
+  resolve<Instance = unknown>(property: string): Promise<Instance>;
+  /** @internal */
+  readonly subject: { readonly node: ServiceNode; readonly context: ListenerContext };
+}
+
+/** Runs inside the environment of a service, through the test-runner service. */
+export interface SecureSuite extends Omit<Suite, 'tests'> {
+  readonly secure: true;
+  /** @internal Decides in place of `services`. */
+  fits?(service: ServiceNode, manifest: Manifest): boolean;
+  readonly tests: Readonly<Record<string, (context: SecureTestContext) => Promise<void>>>;
+}
+
+export function defineSecureSuite(suite: Omit<SecureSuite, 'secure'>): SecureSuite {
+  return { ...suite, secure: true };
 }
 
 export async function assertFails(call: Promise<unknown>, code: ErrorCode): Promise<void> {

@@ -17,3 +17,4 @@ export * from './areas/crypto-extend.js';
 export * from './areas/partitions-extend.js';
 export * from './areas/platform-extend.js';
 export * from './areas/secure-storage-extend.js';
+export * from './areas/testing-extend.js';

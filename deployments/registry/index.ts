@@ -7,6 +7,7 @@ import { listenerComponents } from './listeners.js';
 import { partitionComponents } from './partitions.js';
 import { platformComponents } from './platform.js';
 import { secureStorageComponents } from './secure-storage.js';
+import { testingComponents } from './testing.js';
 
 /** Every built-in `compatible` name. */
 export const builtInComponents: ComponentTable = {
@@ -18,4 +19,5 @@ export const builtInComponents: ComponentTable = {
   ...firmwareUpdateComponents,
   ...partitionComponents,
   ...listenerComponents,
+  ...testingComponents,
 };

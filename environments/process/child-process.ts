@@ -13,7 +13,7 @@ const OUTWARD_FD = 5;
  * A child notices its parent's death only if its event loop turns. This shell waits on a pipe from the
  * parent instead, and kills the child if the pipe closes before a line says that the child is gone.
  */
-function guardAgainstOrphaning(child: ChildProcess): void {
+export function guardAgainstOrphaning(child: ChildProcess): void {
   const script = 'trap "" INT TERM HUP; read -r _ || kill -9 "$1"';
   const guard = spawn('/bin/sh', ['-c', script, 'trustwire-guard', String(child.pid)], {
     stdio: ['pipe', 'ignore', 'ignore'],
