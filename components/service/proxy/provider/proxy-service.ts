@@ -1,5 +1,6 @@
 import { z } from '../../../../external/zod.js';
 import { ENCODINGS, type Protocol } from '../../../../protocols/runtime/protocol.js';
+import type { ManifestNode } from '../../../config/component.js';
 import { integer, path, uuid } from '../../../config/property.js';
 import { defineService, type ServiceComponent } from '../../../config/service-component.js';
 import { ChannelCaller } from '../../../rpc/caller.js';
@@ -30,6 +31,11 @@ export interface ProxyDefinition {
   readonly instance?: string;
   /** @internal */
   readonly standIns?: ServiceComponent['standIns'];
+}
+
+/** The socket that a node forwards to, if it is a proxy. */
+export function upstreamOf({ component, config }: ManifestNode): string | undefined {
+  return component.schema === schema ? (config as z.output<typeof schema>).upstream : undefined;
 }
 
 /** A service that forwards every call of a protocol to another deployment, on behalf of its caller. */

@@ -1,0 +1,71 @@
+import path from 'node:path';
+import type { Cleanups } from '../../../components/common/cleanups.js';
+import { TrustwireError } from '../../../components/common/error.js';
+import type { LogSink } from '../../../components/common/logger.js';
+import { loadCatalogue } from '../../../components/config/catalogue.js';
+import { loadSource, sourceOf } from '../../../components/config/load-manifest.js';
+import type { Manifest, ManifestSource } from '../../../components/config/manifest.js';
+import { resolveManifest } from '../../../components/config/resolver.js';
+import { fromScratch, type ScratchPlace } from '../../../components/config/test-settings.js';
+import { upstreamOf } from '../../../components/service/proxy/provider/proxy-service.js';
+import { builtInComponents } from '../../../deployments/registry/index.js';
+import { Runtime } from '../../../deployments/runtime/runtime.js';
+import { readTables, sizeImages, writeTables } from './disks.js';
+import { Draft } from './draft.js';
+import { prepareFiles } from './files.js';
+import { substitute } from './substitutes.js';
+
+export async function resolveSource(source: ManifestSource): Promise<Manifest> {
+  return resolveManifest(source, await loadCatalogue(source, builtInComponents));
+}
+
+/** A folder in which copies of a deployment, and of those that it forwards to, run in place of the real ones. */
+export class ScratchArea {
+  readonly notes: string[] = [];
+  readonly #copied = new Set<string>();
+  readonly #addresses = new Set<string>();
+
+  constructor(
+    private readonly place: ScratchPlace,
+    private readonly log: LogSink,
+    private readonly cleanups: Cleanups,
+  ) {}
+
+  /** The manifest of a copy whose files are in place and whose upstream deployments run. */
+  async copy(file: string): Promise<Manifest> {
+    const { place } = this;
+    this.#copied.add(path.resolve(file));
+    const draft = new Draft(await resolveSource(await sourceOf(builtInComponents, file)));
+    substitute(draft);
+    await sizeImages(draft);
+    const tables = await readTables(draft);
+    const source = { ...draft.real.source, tree: draft.tree, scratch: place };
+    await prepareFiles(await resolveSource(source), place);
+    const manifest = await loadSource(builtInComponents, source);
+    this.notes.push(...draft.notes);
+
+    for (const upstream of manifest.root.tests?.upstream ?? []) {
+      if (!this.#copied.has(upstream)) await this.start(await this.copy(upstream));
+    }
+    this.#checkProxies(manifest);
+    await writeTables(manifest, tables);
+    return manifest;
+  }
+
+  async start(manifest: Manifest): Promise<Runtime> {
+    const runtime = await Runtime.start(manifest, { log: this.log });
+    this.cleanups.add(() => runtime.stop());
+    for (const { address } of runtime.listeners.values()) this.#addresses.add(address);
+    return runtime;
+  }
+
+  #checkProxies({ services, source }: Manifest): void {
+    for (const node of services) {
+      const socket = upstreamOf(node);
+      if (socket === undefined || this.#addresses.has(`unix:${socket}`)) continue;
+      const problem = `this forwards to ${fromScratch(this.place, socket)}, which a test may not touch`;
+      const remedy = 'name the manifest that listens there in "tests": {"upstream": …}, or use --connect';
+      throw new TrustwireError('INVALID_MANIFEST', `${source.file}: ${node.path}: ${problem}; ${remedy}.`);
+    }
+  }
+}
