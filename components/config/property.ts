@@ -118,7 +118,8 @@ export function reference<Instance>(kind: Kind<Instance>): z.ZodType<Reference<I
 export function fileMode(): z.ZodType<number, string> {
   const octal = z.string({ error: 'write a mode in octal and in quotes, such as "0660"' });
   return converted('octal', octal, (text) => {
-    if (!/^(0o?)?[0-7]{3}$/i.test(text)) throw new Error(`${JSON.stringify(text)} is not a mode such as "0660"`);
+    if (!/^(0o?)?[0-7]{3}$/i.test(text))
+      throw new Error(`${JSON.stringify(text)} is not a mode such as "0660"`);
     return parseInt(text.slice(-3), 8);
   }) as z.ZodType<number, string>;
 }

@@ -17,7 +17,9 @@ export const testsSchema = z
       .describe('Suites of your own: modules whose default export is a suite or a list of them.'),
     upstream: list(inputPath())
       .default([])
-      .describe('The manifests of the deployments that proxies forward to. Scratch copies stand in for them.'),
+      .describe(
+        'The manifests of the deployments that proxies forward to. Scratch copies stand in for them.',
+      ),
   })
   .optional()
   .describe('For `trustwire test`.');

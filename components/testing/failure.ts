@@ -11,7 +11,8 @@ export interface FailureReport {
 /** What a failed test threw, with the line that threw it where that is a shipped suite's. */
 export function describeFailure(error: unknown): FailureReport {
   const { stack } = Object(error) as { stack?: unknown };
-  const place = typeof stack === 'string' ? /^ {4}at .*\/([\w-]+\/suite\/[\w-]+\.js):(\d+)/m.exec(stack) : null;
+  const place =
+    typeof stack === 'string' ? /^ {4}at .*\/([\w-]+\/suite\/[\w-]+\.js):(\d+)/m.exec(stack) : null;
   const text = messageOf(error).trim().slice(0, MAX_MESSAGE_LENGTH);
   const code = error instanceof TrustwireError ? ` [${error.code}]` : '';
   return {

@@ -13,7 +13,10 @@ const USUAL_NAMES: Partial<Record<string, string>> = {
 const STORAGE = ['internal-trusted-storage', 'protected-storage'];
 
 /** Whether a suite that lists `names` is for this service. */
-export function isNamedIn(names: readonly string[], { name, protocol }: Omit<ServiceListing, 'uuid'>): boolean {
+export function isNamedIn(
+  names: readonly string[],
+  { name, protocol }: Omit<ServiceListing, 'uuid'>,
+): boolean {
   const wanted = names.map((each) => each.toLowerCase());
   if (wanted.includes(name.toLowerCase())) return true;
   // The two storage services share a protocol, so only a suite for both fits one of another name.

@@ -101,7 +101,9 @@ export async function planTests(
     notes: [
       ...system.notes,
       ...(off.length > 0 ? [`The manifest switches off ${off.join(', ')}.`] : []),
-      ...unfit.map(({ group, services }) => `The suite ${group} finds no ${services.join(' or ')} to run on.`),
+      ...unfit.map(
+        ({ group, services }) => `The suite ${group} finds no ${services.join(' or ')} to run on.`,
+      ),
     ],
   };
 }

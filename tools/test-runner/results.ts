@@ -2,7 +2,8 @@ import type { Encoding } from '../../protocols/runtime/protocol.js';
 
 /** What to test, and which tests. It is plain data, since another process does the work. */
 export interface TestJob {
-  readonly target: { readonly manifest: string } | { readonly address: string; readonly otherAddress?: string };
+  readonly target:
+    { readonly manifest: string } | { readonly address: string; readonly otherAddress?: string };
   /** Modules with further suites, as absolute paths. */
   readonly modules: readonly string[];
   /** Patterns, of which a group must match one; none means all. */

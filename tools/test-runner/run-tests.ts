@@ -45,7 +45,12 @@ export class TestRun {
         const failure = await this.plan().then(() => undefined, messageOf);
         if (failure !== undefined) {
           await this.#discard();
-          results.push({ ...test, state: 'failed', message: `The run ends here. ${failure}`, milliseconds: 0 });
+          results.push({
+            ...test,
+            state: 'failed',
+            message: `The run ends here. ${failure}`,
+            milliseconds: 0,
+          });
           break;
         }
       }
@@ -64,7 +69,9 @@ export class TestRun {
     await this.#process?.stop().catch((error: unknown) => {
       results.push({ ...STOPPING, state: 'failed', message: messageOf(error), milliseconds: 0 });
     });
-    const [passed, failed, skipped] = (['passed', 'failed', 'skipped'] as const).map((state) => count(results, state));
+    const [passed, failed, skipped] = (['passed', 'failed', 'skipped'] as const).map((state) =>
+      count(results, state),
+    );
     return { passed, failed, skipped, notes, tests: results };
   }
 

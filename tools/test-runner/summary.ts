@@ -1,5 +1,13 @@
 import { formatTable } from '../cli/kit/output.js';
-import { count, groupBy, routeOf, type TestCase, type TestPlan, type TestReport, type TestResult } from './results.js';
+import {
+  count,
+  groupBy,
+  routeOf,
+  type TestCase,
+  type TestPlan,
+  type TestReport,
+  type TestResult,
+} from './results.js';
 
 const suiteOf = ({ group, service }: TestCase): string => `${group} on ${service}`;
 const noteLines = (notes: readonly string[]): string[] => notes.map((note) => `note: ${note}`);
@@ -20,11 +28,17 @@ export function listText({ tests, notes }: TestPlan): string {
 function table(tests: readonly TestResult[]): string[] {
   const rows = [...groupBy(tests, suiteOf).values()].map((results) => {
     const [{ group, service }] = results;
-    const [passed, failed, skipped] = [count(results, 'passed'), count(results, 'failed'), count(results, 'skipped')];
+    const [passed, failed, skipped] = [
+      count(results, 'passed'),
+      count(results, 'failed'),
+      count(results, 'skipped'),
+    ];
     const verdict = failed > 0 ? 'FAIL' : passed > 0 ? 'pass' : 'skip';
     return [verdict, group, service, passed, failed, skipped];
   });
-  return rows.length > 0 ? [formatTable([['', 'GROUP', 'SERVICE', 'PASSED', 'FAILED', 'SKIPPED'], ...rows])] : [];
+  return rows.length > 0
+    ? [formatTable([['', 'GROUP', 'SERVICE', 'PASSED', 'FAILED', 'SKIPPED'], ...rows])]
+    : [];
 }
 
 /** A test that fails over several routes is shown once, with the first of its messages. */

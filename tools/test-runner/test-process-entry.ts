@@ -45,6 +45,7 @@ process.on('uncaughtException', (error) =>
 process.on('message', (request: Request) => {
   handle(request).then(
     (value) => send({ value }),
-    (error: unknown) => send({ error: { code: codeOf(error) ?? 'GENERIC_ERROR', message: messageOf(error) } }),
+    (error: unknown) =>
+      send({ error: { code: codeOf(error) ?? 'GENERIC_ERROR', message: messageOf(error) } }),
   );
 });

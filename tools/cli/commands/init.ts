@@ -4,13 +4,17 @@ import type { Command } from 'commander';
 import { writeFileAtomic } from '../../../components/common/atomic-file.js';
 import { fileError, TrustwireError } from '../../../components/common/error.js';
 import { suggestion } from '../../../components/common/near-name.js';
-import { MANIFEST_NAME, type ShippedDeployment, shippedDeployments } from '../../../deployments/registry/shipped.js';
+import {
+  MANIFEST_NAME,
+  type ShippedDeployment,
+  shippedDeployments,
+} from '../../../deployments/registry/shipped.js';
 import { formatTable, JSON_OPTION, type JsonOption, printResult } from '../kit/output.js';
 import { UsageError, withExamples } from '../kit/usage.js';
 
 const USUAL_ENVIRONMENT = 'in-process';
-// What running a deployment in place, or building the package, leaves beside its manifest.
-const LEFTOVER = /(^|\/)(state(\/|$)|\.)|\.(map|d\.ts)$/;
+// What building the package leaves beside a manifest.
+const LEFTOVER = /^\.|\.(map|d\.m?ts)$/;
 
 interface InitOptions extends JsonOption {
   readonly environment?: string;
@@ -27,7 +31,11 @@ function list(options: InitOptions): void {
     name,
     environments: found.map(({ environment }) => environment),
   }));
-  printResult(options, rows, formatTable(rows.map(({ name, environments }) => [name, environments.join(', ')])));
+  printResult(
+    options,
+    rows,
+    formatTable(rows.map(({ name, environments }) => [name, environments.join(', ')])),
+  );
 }
 
 function find(wanted: string, options: InitOptions): ShippedDeployment {
@@ -45,24 +53,31 @@ function find(wanted: string, options: InitOptions): ShippedDeployment {
   throw new UsageError(`${name} has no environment ${JSON.stringify(environment)}; choose from ${choices}.`);
 }
 
-async function copy(from: string, to: string): Promise<string[]> {
-  const names = fs
-    .readdirSync(from, { recursive: true, encoding: 'utf8' })
-    .filter((name) => !LEFTOVER.test(name) && fs.statSync(path.join(from, name)).isFile())
-    .sort();
-  const files = names.map((name) => path.join(to, name));
-  const taken = files.find((file) => fs.existsSync(file));
-  if (taken) throw new TrustwireError('ALREADY_EXISTS', `${taken} exists already; name another folder.`);
-  for (const [index, file] of files.entries()) {
-    await fs.promises.mkdir(path.dirname(file), { recursive: true }).catch((error: unknown) => {
-      throw fileError(`create ${path.dirname(file)}`, error);
-    });
-    await writeFileAtomic(file, fs.readFileSync(path.join(from, names[index])), { exclusive: true });
-  }
-  return files;
+function filesIn(folder: string): [name: string, contents: string][] {
+  return fs
+    .readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => entry.isFile() && !LEFTOVER.test(entry.name))
+    .map(({ name }) => [name, fs.readFileSync(path.join(folder, name), 'utf8')]);
 }
 
-async function init(wanted: string | undefined, directory: string | undefined, options: InitOptions): Promise<void> {
+/** The files that the environments of a deployment share lie one folder up. A copy has them beside its manifest. */
+async function copy(from: string, to: string): Promise<string[]> {
+  const own = filesIn(from).map(([name, text]) => [name, text.replaceAll('"../', '"')]);
+  const files = new Map([...own, ...filesIn(path.dirname(from))].map(([name, text]) => [path.join(to, name), text]));
+  const taken = [...files.keys()].find((file) => fs.existsSync(file));
+  if (taken) throw new TrustwireError('ALREADY_EXISTS', `${taken} exists already; name another folder.`);
+  await fs.promises.mkdir(to, { recursive: true }).catch((error: unknown) => {
+    throw fileError(`create ${to}`, error);
+  });
+  for (const [file, text] of files) await writeFileAtomic(file, text, { exclusive: true });
+  return [...files.keys()];
+}
+
+async function init(
+  wanted: string | undefined,
+  directory: string | undefined,
+  options: InitOptions,
+): Promise<void> {
   if (options.list) return list(options);
   if (wanted === undefined) throw new UsageError('Name a deployment; "trustwire init --list" shows them.');
   const { name, environment, folder } = find(wanted, options);

@@ -26,7 +26,8 @@ interface TestOptions extends JsonOption {
 }
 
 function targetOf(manifest: string | undefined, { connect, otherClient }: TestOptions): TestJob['target'] {
-  if (connect === undefined && otherClient !== undefined) throw new UsageError('--other-client needs --connect.');
+  if (connect === undefined && otherClient !== undefined)
+    throw new UsageError('--other-client needs --connect.');
   if (connect !== undefined && connect === otherClient)
     throw new UsageError('--other-client needs the address of another client.');
   if (manifest !== undefined && connect === undefined) return { manifest };
@@ -36,15 +37,19 @@ function targetOf(manifest: string | undefined, { connect, otherClient }: TestOp
 
 function jobOf(manifest: string | undefined, options: TestOptions): TestJob {
   const { timeout, name, group: groups = [], suite = [], encoding } = options;
-  if (timeout < 1 || timeout > MAX_TIMEOUT_MS) throw new UsageError(`--timeout takes 1 to ${MAX_TIMEOUT_MS} ms.`);
-  if (options.json && options.junit === '-') throw new UsageError('--json and "--junit -" cannot share standard output.');
+  if (timeout < 1 || timeout > MAX_TIMEOUT_MS)
+    throw new UsageError(`--timeout takes 1 to ${MAX_TIMEOUT_MS} ms.`);
+  if (options.json && options.junit === '-')
+    throw new UsageError('--json and "--junit -" cannot share standard output.');
   const modules = suite.map((file) => path.resolve(file));
   const encodings = encoding ? [encoding] : ENCODINGS;
   return { target: targetOf(manifest, options), modules, groups, name, encodings, timeout };
 }
 
 function nothingRan(wereSkipped = false): TrustwireError {
-  const cause = wereSkipped ? 'every test was skipped' : 'no test fits the deployment and the filters; see --list';
+  const cause = wereSkipped
+    ? 'every test was skipped'
+    : 'no test fits the deployment and the filters; see --list';
   return new TrustwireError('DOES_NOT_EXIST', `Nothing ran: ${cause}.`);
 }
 
@@ -70,7 +75,9 @@ async function test(manifest: string | undefined, options: TestOptions): Promise
       process.on(signal, () => resolve(void (process.exitCode = 128 + os.constants.signals[signal])));
     }
   });
-  await Promise.race([interrupted, (options.list ? list : runAndReport)(run, options)]).finally(() => run.close());
+  await Promise.race([interrupted, (options.list ? list : runAndReport)(run, options)]).finally(() =>
+    run.close(),
+  );
 }
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -81,7 +88,10 @@ export default (program: Command): void => {
     .description('run the suites that fit a deployment, on a scratch copy of it')
     .argument('[manifest]', 'the deployment, whose real state is never changed')
     .option('--connect <address>', 'test a running deployment instead, touching only what the tests make')
-    .option('--other-client <address>', 'with --connect, the socket of a second client, for tests of isolation')
+    .option(
+      '--other-client <address>',
+      'with --connect, the socket of a second client, for tests of isolation',
+    )
     .option('--list', 'list the tests, and run none')
     .option('--group <pattern>', 'only these suites, where * stands for any text (repeatable)', collect)
     .option('--name <text>', 'only tests whose name contains this')

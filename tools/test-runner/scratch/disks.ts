@@ -40,7 +40,8 @@ export async function sizeImages(draft: Draft): Promise<void> {
     if (config['num-blocks'] !== undefined || config['read-only']) continue;
     // Where there is no image either, the check of the scratch manifest says so.
     const disk = await previewOf({ kind: BLOCK_STORE, path: at }, nodes).catch(() => undefined);
-    if (disk) Object.assign(draft.written(at), { 'block-size': disk.blockSize, 'num-blocks': disk.blockCount });
+    if (disk)
+      Object.assign(draft.written(at), { 'block-size': disk.blockSize, 'num-blocks': disk.blockCount });
   }
   for (const { path: at, config } of draft.nodesOf<SemihostedConfig>('trustwire,semihosting-block-store')) {
     const { folder } = nodeAt(draft.real, config.host.path).config as { folder?: unknown };
@@ -80,7 +81,10 @@ export async function readTables(draft: Draft): Promise<Table[]> {
       continue;
     }
     const { read, blockSize } = disk;
-    const { primary, backup, sectorSize } = await readGpt(bytesOf({ ...disk, read }), `the disk ${backend.path}`);
+    const { primary, backup, sectorSize } = await readGpt(
+      bytesOf({ ...disk, read }),
+      `the disk ${backend.path}`,
+    );
     const runs = [primary, backup].map(async ({ startLba, endLba }) => {
       const lba = Math.floor((startLba * sectorSize) / blockSize);
       return { lba, blocks: await read(lba, Math.ceil(((endLba + 1) * sectorSize) / blockSize) - lba) };

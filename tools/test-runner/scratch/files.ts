@@ -19,7 +19,8 @@ const STATE_PROPERTIES: Partial<Record<string, string>> = {
   'trustwire,unix-socket': 'path',
 };
 
-const isWithin = (folder: string, file: string): boolean => `${file}${path.sep}`.startsWith(`${folder}${path.sep}`);
+const isWithin = (folder: string, file: string): boolean =>
+  `${file}${path.sep}`.startsWith(`${folder}${path.sep}`);
 
 function pathsIn(value: unknown, folder: string): string[] {
   if (typeof value === 'string') return isWithin(folder, value) ? [value] : [];

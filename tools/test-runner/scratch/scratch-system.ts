@@ -20,7 +20,9 @@ const [SPARE_CLIENT, OTHER_SPARE_CLIENT, RUNNER_CLIENT] = [randomUUID(), randomU
 function secureGroupsOf(node: ServiceNode, manifest: Manifest, { suites }: Selection): string[] {
   // A partition's environment admits nothing else.
   if (node.component.hostedWith || node.prepared?.placement) return [];
-  return suites.filter((suite) => isSecure(suite) && secureSuiteFits(suite, node, manifest)).map(({ group }) => group);
+  return suites
+    .filter((suite) => isSecure(suite) && secureSuiteFits(suite, node, manifest))
+    .map(({ group }) => group);
 }
 
 /** `runners` has the UUID of a test-runner service to add for each of some services, by their paths. */
@@ -59,10 +61,13 @@ function subjectsOf(runtime: Runtime, runners: ReadonlyMap<string, string>): Sub
   const { manifest } = runtime;
   const depth = (node: ServiceNode): number => stackOf(manifest, node).length;
   // A suite may overwrite what its service keeps for another, so callers are tested before those that they call.
-  const nodes = manifest.services.filter(({ component }) => !component.hostedWith).sort((a, b) => depth(b) - depth(a));
+  const nodes = manifest.services
+    .filter(({ component }) => !component.hostedWith)
+    .sort((a, b) => depth(b) - depth(a));
   return nodes.flatMap((node) => {
     const { clients = [...manifest.clients.values(), OTHER_SPARE_CLIENT], environment } = node.settings;
-    const isClient = (uuid: string): boolean => !manifest.services.some(({ addresses }) => addresses[0].uuid === uuid);
+    const isClient = (uuid: string): boolean =>
+      !manifest.services.some(({ addresses }) => addresses[0].uuid === uuid);
     const runner = runners.get(node.path);
     const route = directRoute(runtime, environment, RUNNER_CLIENT);
     return node.addresses

@@ -13,6 +13,18 @@ function replaceDatabases(draft: Draft): void {
   }
 }
 
+/** A scratch crypto service starts with no keys, unless the manifest has it import one. */
+function replaceHeldKeys(draft: Draft): void {
+  for (const node of draft.nodesOf<Record<string, unknown>>('trustwire,encrypted-block-store')) {
+    if (node.config['root-key-id'] === undefined || node.config['root-key']) continue;
+    delete draft.written(node.path)['root-key-id'];
+    draft.note(
+      node,
+      'the built-in device key stands in for a root key that only the real crypto service holds',
+    );
+  }
+}
+
 function dropListeners(draft: Draft): void {
   for (const node of draft.real.listeners) {
     const { compatible } = node.component;
@@ -28,12 +40,16 @@ function dropListeners(draft: Draft): void {
 function warnOfOwnComponents(draft: Draft): void {
   for (const node of draft.real.nodes.values()) {
     if (!Object.hasOwn(builtInComponents, node.component.compatible))
-      draft.note(node, 'this component is yours; only what it declares with property.path() is kept from real state');
+      draft.note(
+        node,
+        'this component is yours; only what it declares with property.path() is kept from real state',
+      );
   }
 }
 
 export function substitute(draft: Draft): void {
   replaceDatabases(draft);
+  replaceHeldKeys(draft);
   dropListeners(draft);
   warnOfOwnComponents(draft);
 }

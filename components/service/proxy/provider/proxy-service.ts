@@ -17,7 +17,9 @@ const socketPath = z
   .pipe(path());
 
 const schema = z.strictObject({
-  upstream: socketPath.describe('The `unix:PATH` of a listener with `"delegate": true` in the other deployment.'),
+  upstream: socketPath.describe(
+    'The `unix:PATH` of a listener with `"delegate": true` in the other deployment.',
+  ),
   'upstream-uuid': uuid().optional().describe('The UUID of the service there; by default the usual one.'),
   'reconnect-ms': integer(0, 60_000)
     .default(2000)

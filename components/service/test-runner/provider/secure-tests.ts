@@ -19,10 +19,13 @@ interface Settings {
   readonly 'timeout-ms': number;
 }
 
+/** The codecs leave out the record of an absent failure. */
+export type PartialResult = Partial<Result>;
+
 export interface SecureTest {
   readonly group: string;
   readonly name: string;
-  run(): Promise<Result>;
+  run(): Promise<PartialResult>;
 }
 
 const OTHER_CLIENT = 'b6f0a3d4-1c7e-4e52-9a08-73d5c2e91f46';
@@ -32,7 +35,7 @@ export function secureSuiteFits(suite: SecureSuite, node: ServiceNode, manifest:
   return suite.fits ? suite.fits(node, manifest) : isNamedIn(suite.services, service);
 }
 
-function failed(error: unknown): Pick<Result, 'state' | 'failure' | 'message'> {
+function failed(error: unknown): PartialResult {
   const { line, message } = describeFailure(error);
   const info = BigInt.asUintN(64, BigInt(error instanceof TrustwireError ? error.status : 0));
   return { state: RunState.FAILED, failure: { line, info }, message };

@@ -11,11 +11,11 @@ import type { ListenerContext } from '../../../config/listener-component.js';
 import { nodeAt, type ServiceNode } from '../../../config/manifest.js';
 import { inputPath, integer, list, reference } from '../../../config/property.js';
 import { defineService, SERVICE } from '../../../config/service-component.js';
-import { type SecureTest, secureTestsOf } from './secure-tests.js';
+import { type PartialResult, type SecureTest, secureTestsOf } from './secure-tests.js';
 
-function summary(results: Result[]): Results {
+function summary(results: PartialResult[]): Results {
   const count = (wanted: RunState): number => results.filter(({ state }) => state === wanted).length;
-  return { tests: results.length, passed: count(RunState.PASSED), failed: count(RunState.FAILED), results };
+  return { tests: results.length, passed: count(RunState.PASSED), failed: count(RunState.FAILED), results: results as Result[] };
 }
 
 export default defineService({
@@ -23,7 +23,9 @@ export default defineService({
   description: 'Runs secure suites beside one service, in its environment and on its own backend.',
   protocol: testRunnerProtocol,
   schema: z.strictObject({
-    service: reference(SERVICE).describe('The service to test. Its `environment` and `restart` count here too.'),
+    service: reference(SERVICE).describe(
+      'The service to test. Its `environment` and `restart` count here too.',
+    ),
     modules: list(inputPath()).default([]).describe('Modules with secure suites of your own.'),
     'timeout-ms': integer(1, 86_400_000).default(30_000).describe('A test that takes longer fails.'),
   }),
@@ -46,7 +48,7 @@ export default defineService({
     }
 
     async function run(spec: TestSpec): Promise<Results> {
-      const results: Result[] = [];
+      const results: PartialResult[] = [];
       for (const test of await matching(spec)) results.push(await test.run());
       return summary(results);
     }
@@ -59,7 +61,6 @@ export default defineService({
             state: RunState.NOT_RUN,
             name,
             group,
-            message: '',
           })),
         ),
     });

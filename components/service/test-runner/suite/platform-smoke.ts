@@ -13,7 +13,8 @@ async function newPlatform(test: SecureTestContext): Promise<Platform> {
   const { scratch } = context.manifest.source;
   if (!scratch) return test.skip('it needs a scratch copy');
   const { component, config } = nodeAt(context.manifest, PLATFORM_PATH);
-  if (!('state-dir' in (config as object))) test.skip('the platform has no "state-dir" to make a spare one in');
+  if (!('state-dir' in (config as object)))
+    test.skip('the platform has no "state-dir" to make a spare one in');
   const folder = path.join(scratch.folder, `platform-${randomUUID()}`);
   test.cleanUp(() => rm(folder, { recursive: true, force: true }));
   return (await component.create(

@@ -8,7 +8,11 @@ import { type BlockDevConfig, blockDevSchema, listedPartitions } from './block-d
 import { type Finding, isReadOnly, type Layout, layoutError, resolveLayout } from './layout.js';
 import { PartitionedStore } from './partitioned-store.js';
 
-export function bytesOf({ blockSize, blockCount, read }: Required<Omit<Preview, 'sideFileStem'>>): ByteSource {
+export function bytesOf({
+  blockSize,
+  blockCount,
+  read,
+}: Required<Omit<Preview, 'sideFileStem'>>): ByteSource {
   return {
     size: blockSize * blockCount,
     async read(offset, length) {
