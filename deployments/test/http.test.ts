@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { execFile, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import net from 'node:net';
-import { testWith } from '../../components/testing/test/outside-programs.js';
+import { testIf, testWith } from '../../components/testing/test/outside-programs.js';
 import { connect, startDeployment } from '../api/index.js';
 import { loadManifest } from '../runtime/load-manifest.js';
 import { CERTS, SERVER_TLS } from './certificates.js';
@@ -24,6 +24,12 @@ const CLIENTS = [
   { client: '&b', token: { file: 'b.token' } },
   { token: { file: 'monitor.token' } },
 ];
+
+const PYTHON = '/usr/bin/python3';
+const testWithParser = testIf(
+  spawnSync(PYTHON, ['-c', 'import prometheus_client']).status === 0,
+  'python3-prometheus-client',
+);
 
 function manifestWith(properties = {}, probes = { probe: {} }) {
   const manifest = probeManifest(probes);
@@ -145,7 +151,7 @@ describe('an HTTP listener', () => {
     ['POST', 'probe/call/echo', '{"numbr": 1}', 400, 'INVALID_ARGUMENT'],
     ['POST', 'probe/call/echo', '{', 400, 'INVALID_ARGUMENT'],
     ['POST', 'probe/call/echo', '['.repeat(90_000), 400, 'INVALID_ARGUMENT'],
-    ['POST', 'probe/call/echo', ' '.repeat(100_001), 413, 'RPC_RESOURCE_FAILURE'],
+    ['POST', 'probe/call/echo', ' '.repeat(20_000_000), 413, 'RPC_RESOURCE_FAILURE'],
     ['POST', '%ff/call/echo', '', 400, 'INVALID_ARGUMENT'],
     ['PUT', 'probe/call/65536', '', 400, 'INVALID_ARGUMENT'],
     ['GET', 'probe/call/echo', undefined, 405, 'RPC_INVALID_VALUE'],
@@ -201,9 +207,13 @@ describe('an HTTP listener', () => {
     );
   });
 
-  testWith('promtool')('writes metrics that promtool accepts', async () => {
-    const { status, stderr } = spawnSync('promtool', ['check', 'metrics'], { input: await metrics() });
-    expect([status, String(stderr)]).toEqual([0, '']);
+  testWithParser('writes metrics that Prometheus’s Python client reads', async () => {
+    await call('crypto.generate-random', { size: 1 });
+    const script = `import sys, prometheus_client.parser as parser
+for family in parser.text_fd_to_metric_families(sys.stdin): print(family.name, family.type, len(family.samples) > 0)`;
+    const { status, stdout } = spawnSync(PYTHON, ['-c', script], { input: await metrics() });
+    expect(status).toBe(0);
+    expect(String(stdout)).toContain('trustwire_call_duration_seconds histogram True');
   });
 });
 

@@ -4,6 +4,7 @@ import { HttpError, httpStatusOf } from './http-error.js';
 
 // A refused body up to this size is read and dropped, which costs less than a new connection.
 const MAX_SKIPPED_BYTES = 64 * 1024;
+const LINGER_MS = 2000;
 
 export interface Reply {
   readonly status?: number;
@@ -61,5 +62,13 @@ export function sendReply(response: ServerResponse, reply: Reply, stallMs: numbe
     ...(isLast || hasUnreadBody ? { connection: 'close' } : {}),
     ...reply.headers,
   });
-  response.end(reply.body);
+  if (!hasUnreadBody) return void response.end(reply.body);
+  // Closing under a client that is still sending would reset the connection, and cost it this reply.
+  response.write(reply.body);
+  const end = (): void => {
+    clearTimeout(timer);
+    response.end();
+  };
+  const timer = setTimeout(end, LINGER_MS).unref();
+  response.req.once('close', end).resume();
 }
