@@ -23,7 +23,7 @@ export async function smokeTestPlatform(manifest: string, options: SmokeOptions)
     });
     const platform = await assembly.createPlatform(cleanups, () => undefined);
     const results: SmokeResult[] = [];
-    for (const [name, check] of Object.entries(await platformSmokeSuite(options))) {
+    for (const [name, check] of Object.entries(platformSmokeSuite(options))) {
       results.push({ name, failure: await check(platform).then(() => undefined, messageOf) });
     }
     return results;

@@ -1,4 +1,6 @@
 import type { Platform } from '../platform.js';
+import { destructiveChecks } from './destructive-checks.js';
+import { harmlessChecks } from './harmless-checks.js';
 
 export type SmokeCheck = (platform: Platform) => Promise<void>;
 
@@ -11,11 +13,7 @@ export interface SmokeOptions {
  * What every port of the hardware interface must do, as checks by name for any test runner. Run them in order, on
  * a platform that no deployment is using: they boot it again and again.
  */
-export async function platformSmokeSuite({ destructive = false }: SmokeOptions = {}): Promise<
-  Record<string, SmokeCheck>
-> {
-  const { harmlessChecks } = await import('./harmless-checks.js');
-  const { destructiveChecks } = await import('./destructive-checks.js');
+export function platformSmokeSuite({ destructive = false }: SmokeOptions = {}): Record<string, SmokeCheck> {
   const checks = Object.entries({ ...harmlessChecks, ...(destructive && destructiveChecks) });
   return Object.fromEntries(
     checks.map(([name, check]): [string, SmokeCheck] => [

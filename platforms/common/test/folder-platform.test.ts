@@ -35,7 +35,7 @@ function damage(file, offset) {
   return bytes;
 }
 
-const smoke = await platformSmokeSuite({ destructive: true });
+const smoke = platformSmokeSuite({ destructive: true });
 const REGIONS = [
   { name: 'secure-ram', start: 0x100, size: 0x100 },
   { name: 'shared-ram', start: 0x200, size: 0x10 },

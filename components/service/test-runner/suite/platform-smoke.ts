@@ -35,7 +35,7 @@ export default defineSecureSuite({
           settings.environment === node.settings.environment && !component.hostedWith && !prepared?.placement,
       ),
   tests: Object.fromEntries(
-    Object.entries(await platformSmokeSuite({ destructive: true })).map(([name, check]) => [
+    Object.entries(platformSmokeSuite({ destructive: true })).map(([name, check]) => [
       name,
       async (test: SecureTestContext) => check(await newPlatform(test)),
     ]),
