@@ -12,7 +12,7 @@ const LAYERS = {
   deployments: ['protocols', 'external', 'components', 'platforms', 'environments'],
   tools: ['protocols', 'external', 'components', 'platforms', 'environments', 'deployments'],
 };
-const ADAPTED_PACKAGES = '^(@noble.|koffi$|pg$|zod)';
+const ADAPTED_PACKAGES = '^(@noble.|cborg$|koffi$|pg$|zod)';
 
 function importRules(folder, allowed) {
   const others = Object.keys(LAYERS).filter((name) => name !== folder && !allowed.includes(name));

@@ -1,4 +1,4 @@
-import { encode } from 'cborg';
+import { encode } from '../../../../external/cbor.js';
 import {
   type AttestationClaims,
   HASH_SIZES,

@@ -1,6 +1,6 @@
 // COSE_Sign1 and COSE_Mac0 (RFC 9052), with the algorithms (RFC 9053) that RFC 9783's TF-M profile names.
 import { createHmac, type KeyObject, sign, verify } from 'node:crypto';
-import { decode, encode, Tagged } from 'cborg';
+import { decode, encode, Tagged } from '../../../../external/cbor.js';
 import { equalBytes, NO_BYTES } from '../../../common/bytes.js';
 import { TrustwireError } from '../../../common/error.js';
 
