@@ -1,7 +1,7 @@
 // The parts of a manifest that belong to no component.
 import { z } from '../../external/zod.js';
 import { LOG_LEVELS } from '../common/logger.js';
-import { choice, identity, integer, list, path, uuid } from './property.js';
+import { choice, identity, inputPath, integer, list, path, uuid } from './property.js';
 import { testsSchema } from './test-settings.js';
 
 export const DEPLOYMENT = 'trustwire,deployment';
@@ -28,7 +28,7 @@ export const rootSchema = z.strictObject({
     .optional()
     .describe('Without it the file is a fragment, which can be checked but not started.'),
   description: z.string().optional().describe('For people.'),
-  modules: list(path())
+  modules: list(inputPath())
     .default([])
     .describe('Modules of your own, whose default export is a component or a list of them.'),
   platform: z

@@ -27,6 +27,8 @@ export interface ServiceComponent<Config = unknown, Provider = unknown> extends 
   readonly prepare?: Prepare;
   /** @internal The service in whose environment it runs, whatever its own node says. */
   hostedWith?(config: Config): Reference | undefined;
+  /** @internal The socket of the other deployment, for a proxy. */
+  forwardsTo?(config: Config): string;
 }
 
 export function defineService<Config, Provider>(

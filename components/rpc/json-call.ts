@@ -43,7 +43,7 @@ function valueFromJson(field: FieldDescription, value: Json): unknown {
   return field.type.endsWith('64') ? BigInt(value) : Number(value);
 }
 
-function messageFromJson(fields: Fields, json: Json, name: string): Message {
+export function messageFromJson(fields: Fields, json: Json, name: string): Message {
   if (!isJsonObject(json)) throw invalid(`${name} must be a JSON object.`);
   const names = fields.map((field) => field.name);
   const entries = Object.entries(json).map(([key, value]): [string, unknown] => {
@@ -70,7 +70,7 @@ function valueToJson(field: FieldDescription, value: unknown): Json {
   return value as Json;
 }
 
-function messageToJson(fields: Fields, message: Message): JsonObject {
+export function messageToJson(fields: Fields, message: Message): JsonObject {
   return Object.fromEntries(fields.map((field) => [field.name, valueToJson(field, message[field.property])]));
 }
 

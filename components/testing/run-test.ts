@@ -1,9 +1,10 @@
 import { Cleanups } from '../common/cleanups.js';
 import { endsWithin } from '../common/deadline.js';
+import { codeOf, messageOf } from '../common/error.js';
 import type { CallerSettings } from '../rpc/caller.js';
 import { describedCaller } from '../rpc/locator.js';
 import type { Transport } from '../rpc/transport.js';
-import type { Suite, TestContext } from './suite.js';
+import { ROUTE_LIMIT, type Suite, type TestContext } from './suite.js';
 
 /** How a test reaches the deployment under test. */
 export interface TestTarget {
@@ -47,7 +48,7 @@ export async function runTestWith(
   } catch (error) {
     // The test's own failure says more than one that its cleanups then run into.
     await within(timeout, cleanups.run()).catch(() => undefined);
-    if (error instanceof Skip) return error.message;
+    if (error instanceof Skip || codeOf(error) === ROUTE_LIMIT) return messageOf(error);
     const reason = error instanceof TestTimeout ? undefined : excuse?.(error);
     if (reason === undefined) throw error;
     return reason;

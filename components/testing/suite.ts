@@ -7,6 +7,9 @@ import type { ListenerContext } from '../config/listener-component.js';
 import type { Manifest, ServiceNode } from '../config/manifest.js';
 import type { Platform } from '../platform/platform.js';
 
+/** The code of a call that its way in cannot carry. A test that makes one is skipped there. */
+export const ROUTE_LIMIT = 'ROUTE_LIMIT';
+
 export interface TestContext {
   /** A fresh connection to the service under test. */
   readonly caller: Caller;
@@ -62,5 +65,7 @@ export function defineSecureSuite(suite: Omit<SecureSuite, 'secure'>): SecureSui
 }
 
 export async function assertFails(call: Promise<unknown>, code: ErrorCode): Promise<void> {
-  assert.equal(await call.then(() => 'SUCCESS', codeOf), code);
+  const seen = await call.then(() => 'SUCCESS', codeOf);
+  if (seen === ROUTE_LIMIT) await call;
+  assert.equal(seen, code);
 }

@@ -1,20 +1,17 @@
-import { connect } from '../../deployments/api/connect.js';
+import { dialerFor } from '../../components/rpc/socket/dialer.js';
 import { cryptoProtocol } from '../../protocols/service/crypto/generated/index.js';
 import { testRunnerProtocol } from '../../protocols/service/test-runner/generated/index.js';
-import type { TestJob } from './results.js';
+import type { LiveTarget, TestJob } from './results.js';
 import { Selection } from './selection.js';
 import { type Route, type System, through } from './system.js';
 
 const ALIASES = cryptoProtocol.instances.filter(({ protobufAliasOf }) => protobufAliasOf);
 
-function routeTo(address: string): Route {
-  return { name: address, connect: async () => (await connect(address)).transport };
-}
-
 /** A deployment that someone else runs, known only by what it lists. */
-export async function liveSystem(job: TestJob, address: string, otherAddress?: string): Promise<System> {
-  const route = routeTo(address);
-  const other = otherAddress === undefined ? undefined : routeTo(otherAddress);
+export async function liveSystem(job: TestJob, { address, otherAddress, tls }: LiveTarget): Promise<System> {
+  const routeTo = async (name: string): Promise<Route> => ({ name, connect: await dialerFor(name, { tls }) });
+  const route = await routeTo(address);
+  const other = otherAddress === undefined ? undefined : await routeTo(otherAddress);
   const services = await through(route, (transport) => transport.list());
   const shared = other && (await through(other, (transport) => transport.list()));
   return {

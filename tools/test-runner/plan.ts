@@ -42,7 +42,8 @@ function nonSecureTests(
   const { connect, client } = route;
   const target = { connect, client, scratch, timeout, excuse: subject.excuse };
   const connectOther = subject.otherThan(route)?.connect;
-  return encodings.flatMap((encoding) =>
+  const carried = encodings.filter((encoding) => route.encodings?.includes(encoding) ?? true);
+  return carried.flatMap((encoding) =>
     Object.entries(tests).map(([name, body]) => ({
       test: { ...common, name, encoding },
       run: () =>

@@ -1,9 +1,15 @@
+import type { TlsOptions } from '../../components/rpc/tls/tls-dialer.js';
 import type { Encoding } from '../../protocols/runtime/protocol.js';
+
+export interface LiveTarget {
+  readonly address: string;
+  readonly otherAddress?: string;
+  readonly tls?: TlsOptions;
+}
 
 /** What to test, and which tests. It is plain data, since another process does the work. */
 export interface TestJob {
-  readonly target:
-    { readonly manifest: string } | { readonly address: string; readonly otherAddress?: string };
+  readonly target: { readonly manifest: string } | LiveTarget;
   /** Modules with further suites, as absolute paths. */
   readonly modules: readonly string[];
   /** Patterns, of which a group must match one; none means all. */

@@ -1,10 +1,13 @@
 import type { ServiceListing, Transport } from '../../components/rpc/transport.js';
+import type { Encoding } from '../../protocols/runtime/protocol.js';
 import type { Selection } from './selection.js';
 
 /** One way in, as one client. */
 export interface Route {
   readonly name: string;
   readonly client?: string;
+  /** The only ones that it carries; by default all. */
+  readonly encodings?: readonly Encoding[];
   readonly connect: () => Promise<Transport>;
 }
 

@@ -14,7 +14,7 @@ async function start(job: TestJob, folder: string): Promise<TestPlan> {
   system =
     'manifest' in target
       ? await (await import('./scratch/scratch-system.js')).scratchSystem(job, target.manifest, folder)
-      : await (await import('./live-system.js')).liveSystem(job, target.address, target.otherAddress);
+      : await (await import('./live-system.js')).liveSystem(job, target);
   const { tests, notes } = await planTests(job, system);
   planned = new Map(tests.map((each) => [JSON.stringify(each.test), each]));
   return { tests: tests.map(({ test }) => test), notes };

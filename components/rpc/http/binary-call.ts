@@ -7,8 +7,8 @@ import { RateLimitError } from '../traffic/rate-limiter.js';
 import type { Channel } from '../transport.js';
 
 // The caller id and the interface come first. Neither is read: the listener and the URL decide those.
-const REQUEST = { OPCODE: 6, ENCODING: 8, LENGTH: 10, BYTES: 12 };
-const REPLY = { RPC_STATUS: 0, STATUS: 2, LENGTH: 4, BYTES: 6 };
+export const REQUEST = { OPCODE: 6, ENCODING: 8, LENGTH: 10, BYTES: 12 };
+export const REPLY = { RPC_STATUS: 0, STATUS: 2, LENGTH: 4, BYTES: 6 };
 const MAX_U16 = 0xffff;
 
 export const MAX_BINARY_REQUEST_BYTES = REQUEST.BYTES + MAX_U16;

@@ -3,15 +3,15 @@ import type { Server, TlsOptions } from 'node:tls';
 import { z } from '../../../external/zod.js';
 import { codeOf, messageOf } from '../../common/error.js';
 import type { Context } from '../../config/component.js';
-import { integer, path, secret } from '../../config/property.js';
+import { inputPath, integer, secret } from '../../config/property.js';
 import type { Connections } from '../socket/connections.js';
 import { TCP_OPTIONS } from '../socket/tcp.js';
 import { keyPair, parseCertificates, parsePrivateKey, readPemFile, toPem } from './pem.js';
 
 export const tlsSchema = z.strictObject({
-  cert: path().describe("The server's certificate, followed by any intermediate ones."),
+  cert: inputPath().describe("The server's certificate, followed by any intermediate ones."),
   key: secret().describe("The server's private key."),
-  ca: path().describe("The authorities that sign clients' certificates. No other is trusted."),
+  ca: inputPath().describe("The authorities that sign clients' certificates. No other is trusted."),
   'handshake-timeout-ms': integer(1, 3_600_000)
     .default(10_000)
     .describe('Closes a connection whose handshake takes longer.'),

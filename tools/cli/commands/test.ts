@@ -2,18 +2,20 @@ import os from 'node:os';
 import path from 'node:path';
 import { type Command, Option } from 'commander';
 import { TrustwireError } from '../../../components/common/error.js';
+import { isTlsAddress } from '../../../components/rpc/socket/dialer.js';
 import { type Encoding, ENCODINGS } from '../../../protocols/runtime/protocol.js';
 import { junitXml } from '../../test-runner/junit.js';
 import type { TestJob } from '../../test-runner/results.js';
 import { TestRun } from '../../test-runner/run-tests.js';
 import { listText, summaryText } from '../../test-runner/summary.js';
+import { type ConnectionOptions, connectOptions, tlsOptions } from '../kit/connection.js';
 import { JSON_OPTION, type JsonOption, printResult, writeOutput } from '../kit/output.js';
 import { progressBar } from '../kit/progress.js';
 import { parseInteger, UsageError, withExamples } from '../kit/usage.js';
 
 const MAX_TIMEOUT_MS = 86_400_000;
 
-interface TestOptions extends JsonOption {
+interface TestOptions extends JsonOption, ConnectionOptions {
   readonly connect?: string;
   readonly otherClient?: string;
   readonly list?: boolean;
@@ -25,13 +27,17 @@ interface TestOptions extends JsonOption {
   readonly junit?: string;
 }
 
-function targetOf(manifest: string | undefined, { connect, otherClient }: TestOptions): TestJob['target'] {
+function targetOf(manifest: string | undefined, options: TestOptions): TestJob['target'] {
+  const { connect, otherClient } = options;
   if (connect === undefined && otherClient !== undefined)
     throw new UsageError('--other-client needs --connect.');
   if (connect !== undefined && connect === otherClient)
     throw new UsageError('--other-client needs the address of another client.');
+  if (otherClient !== undefined && isTlsAddress(otherClient))
+    throw new UsageError('--other-client takes a unix: address, since one certificate is one client.');
   if (manifest !== undefined && connect === undefined) return { manifest };
-  if (manifest === undefined && connect !== undefined) return { address: connect, otherAddress: otherClient };
+  if (manifest === undefined && connect !== undefined)
+    return { address: connect, otherAddress: otherClient, tls: connectOptions(options).tls };
   throw new UsageError('Name either a manifest, or a running deployment with --connect.');
 }
 
@@ -101,6 +107,7 @@ export default (program: Command): void => {
     .addOption(new Option('--junit <file>', 'write JUnit XML too, or to - alone').conflicts('list'))
     .option(...JSON_OPTION)
     .action(test);
+  for (const option of tlsOptions()) command.addOption(option.helpGroup('With --connect tls://HOST:PORT:'));
   withExamples(
     command,
     'test manifest.json --junit results.xml',

@@ -19,6 +19,18 @@ export interface ConnectionOptions {
   readonly timeout?: number;
 }
 
+export function tlsOptions(): Option[] {
+  return [
+    new Option('--tls-ca <file>', "the CA of the server's certificate").env('TRUSTWIRE_TLS_CA'),
+    new Option('--tls-cert <file>', 'your certificate').env('TRUSTWIRE_TLS_CERT'),
+    new Option('--tls-key <file>', 'its private key').env('TRUSTWIRE_TLS_KEY'),
+    new Option(
+      '--tls-server-name <name>',
+      "the name in the server's certificate (default: the address's host)",
+    ),
+  ];
+}
+
 export function addConnectionOptions(command: Command): Command {
   const options = [
     new Option(
@@ -36,13 +48,7 @@ export function addConnectionOptions(command: Command): Command {
     new Option('--client <name>', "act as this client of the manifest (default: the manifest's first)"),
     new Option('--encoding <name>', 'the encoding of calls').choices(ENCODINGS),
     new Option('--timeout <ms>', 'give up on a call after this long').argParser(parseInteger),
-    new Option('--tls-ca <file>', "the CA of the server's certificate").env('TRUSTWIRE_TLS_CA'),
-    new Option('--tls-cert <file>', 'your certificate').env('TRUSTWIRE_TLS_CERT'),
-    new Option('--tls-key <file>', 'its private key').env('TRUSTWIRE_TLS_KEY'),
-    new Option(
-      '--tls-server-name <name>',
-      "the name in the server's certificate (default: the address's host)",
-    ),
+    ...tlsOptions(),
     new Option(
       '--reconnect-timeout <ms>',
       'stop trying several addresses after this long (default: 10000)',

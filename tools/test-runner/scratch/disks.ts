@@ -16,7 +16,7 @@ import { OPERATOR } from '../../../components/service/block-storage/backend/part
 import { previewOf } from '../../../components/service/block-storage/backend/preview.js';
 import { BLOCK_STORE, type BlockStore } from '../../../components/service/block-storage/block-store.js';
 import { stackOf } from '../../../components/testing/excuses.js';
-import { Runtime } from '../../../deployments/runtime/runtime.js';
+import { server } from '../../../deployments/runtime/bundled-server.js';
 import type { Draft } from './draft.js';
 
 /** The blocks of a GPT as a partitioned device reads them, so decrypted and counted from its own start. */
@@ -102,7 +102,11 @@ function deviceAt(manifest: Manifest, { path: at }: Reference): ManifestNode {
 
 export async function writeTables(scratch: Manifest, tables: readonly Table[]): Promise<void> {
   if (tables.length === 0) return;
-  const runtime = await Runtime.start(scratch, { onDemand: true, listeners: [], log: () => undefined });
+  const runtime = await server.Runtime.start(scratch, {
+    onDemand: true,
+    listeners: [],
+    log: () => undefined,
+  });
   try {
     for (const { backend, partition, runs } of tables) {
       const store = (await runtime.instanceOf(deviceAt(scratch, backend))) as BlockStore;

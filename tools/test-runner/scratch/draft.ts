@@ -31,7 +31,7 @@ export class Draft {
     Object.assign(node, properties);
   }
 
-  note({ path }: ManifestNode, clause: string): void {
+  note({ path }: Pick<ManifestNode, 'path'>, clause: string): void {
     this.notes.push(`${this.real.source.file}: ${path}: ${clause}.`);
   }
 

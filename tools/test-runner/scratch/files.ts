@@ -5,7 +5,7 @@ import { fileError } from '../../../components/common/error.js';
 import type { ManifestNode } from '../../../components/config/component.js';
 import { type Manifest, nodeAt, PLATFORM_PATH } from '../../../components/config/manifest.js';
 import { fromScratch, type ScratchPlace } from '../../../components/config/test-settings.js';
-import { builtInComponents } from '../../../deployments/registry/index.js';
+import { server } from '../../../deployments/runtime/bundled-server.js';
 
 const MAX_COPIED_FILES = 10_000;
 
@@ -67,7 +67,7 @@ export async function prepareFiles(manifest: Manifest, place: ScratchPlace): Pro
     state.some((own) => isWithin(own, file) || file.startsWith(`${own}.`));
 
   for (const node of nodes) {
-    const isUsers = !Object.hasOwn(builtInComponents, node.component.compatible);
+    const isUsers = !Object.hasOwn(server.builtInComponents, node.component.compatible);
     for (const target of pathsIn(node.config, place.folder)) {
       await fs.mkdir(path.dirname(target), { recursive: true });
       if (state.includes(target) || (isUsers && platformState.some((own) => isWithin(own, target)))) continue;

@@ -3,7 +3,6 @@ import path from 'node:path';
 import { Cleanups } from '../../../components/common/cleanups.js';
 import type { JsonObject } from '../../../components/common/json.js';
 import type { Manifest, ServiceNode } from '../../../components/config/manifest.js';
-import { connectSocket } from '../../../components/rpc/socket/connect-socket.js';
 import { secureSuiteFits } from '../../../components/service/test-runner/provider/secure-tests.js';
 import { excusesFor, stackOf } from '../../../components/testing/excuses.js';
 import { isSecure } from '../../../components/testing/suite-module.js';
@@ -11,6 +10,7 @@ import type { Runtime } from '../../../deployments/runtime/runtime.js';
 import type { TestJob } from '../results.js';
 import { Selection } from '../selection.js';
 import type { Route, Subject, System } from '../system.js';
+import { directRoute, routesOf } from './routes.js';
 import { resolveSource, ScratchArea } from './scratch-copy.js';
 
 const MAX_ERRORS_KEPT = 5;
@@ -37,24 +37,6 @@ function withTestRunners(
     services[`test-runner-${uuid}`] = { ...node, ...settings };
   }
   return resolveSource({ ...source, tree: { ...source.tree, services } });
-}
-
-function directRoute(runtime: Runtime, name: string, client: string): Route {
-  return { name, client, connect: async () => runtime.transportFor({ client }) };
-}
-
-/** Each listener; or, for a deployment that is used as a library, each client with no socket in between. */
-function routesOf(runtime: Runtime): Route[] {
-  const { listeners, manifest } = runtime;
-  if (listeners.size > 0) {
-    return [...listeners].map(([name, { address, client }]) => ({
-      name,
-      client,
-      connect: () => connectSocket(address),
-    }));
-  }
-  if (manifest.clients.size === 0) return [directRoute(runtime, 'direct', SPARE_CLIENT)];
-  return [...manifest.clients].map(([name, client]) => directRoute(runtime, `direct as ${name}`, client));
 }
 
 function subjectsOf(runtime: Runtime, runners: ReadonlyMap<string, string>): Subject[] {
@@ -114,7 +96,7 @@ export async function scratchSystem(job: TestJob, file: string, folder: string):
   return {
     scratch: true,
     selection,
-    routes: routesOf(runtime),
+    routes: await routesOf(runtime, area.credentials, SPARE_CLIENT),
     subjects: subjectsOf(runtime, runners),
     notes: area.notes,
     secureGroups: groups.flat(),

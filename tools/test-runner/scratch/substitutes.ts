@@ -1,9 +1,7 @@
 // Paths lead into the scratch folder by themselves. These are the nodes that reach real state in other ways.
-import { builtInComponents } from '../../../deployments/registry/index.js';
+import type { JsonObject } from '../../../components/common/json.js';
+import { server } from '../../../deployments/runtime/bundled-server.js';
 import type { Draft } from './draft.js';
-
-/** Any other listener may hold a port, or take callers that the runner cannot be. */
-const USABLE_LISTENER = 'trustwire,unix-socket';
 
 function replaceDatabases(draft: Draft): void {
   for (const node of draft.nodesOf('trustwire,postgres-store')) {
@@ -25,21 +23,18 @@ function replaceHeldKeys(draft: Draft): void {
   }
 }
 
-function dropListeners(draft: Draft): void {
-  for (const node of draft.real.listeners) {
-    const { compatible } = node.component;
-    if (compatible === USABLE_LISTENER) continue;
-    delete draft.written('/listeners')[node.name];
-    draft.note(
-      node,
-      `skipped, as the runner has no client or credentials for a ${compatible}, whose address is the real deployment's`,
-    );
+/** The suites call as fast as they can. */
+function liftRateLimits(draft: Draft): void {
+  for (const [name, client] of Object.entries((draft.tree.clients ?? {}) as Record<string, JsonObject>)) {
+    if (client['rate-limit'] === undefined) continue;
+    delete client['rate-limit'];
+    draft.note({ path: `/clients/${name}` }, 'its rate limit is lifted');
   }
 }
 
 function warnOfOwnComponents(draft: Draft): void {
   for (const node of draft.real.nodes.values()) {
-    if (!Object.hasOwn(builtInComponents, node.component.compatible))
+    if (!Object.hasOwn(server.builtInComponents, node.component.compatible))
       draft.note(
         node,
         'this component is yours; only what it declares with property.path() is kept from real state',
@@ -50,6 +45,6 @@ function warnOfOwnComponents(draft: Draft): void {
 export function substitute(draft: Draft): void {
   replaceDatabases(draft);
   replaceHeldKeys(draft);
-  dropListeners(draft);
+  liftRateLimits(draft);
   warnOfOwnComponents(draft);
 }

@@ -1,14 +1,14 @@
 import { z } from '../../../../external/zod.js';
 import { securePartitionProtocol } from '../../../../protocols/service/partition/generated/index.js';
 import { isServiceNode } from '../../../config/manifest.js';
-import { list, path, reference } from '../../../config/property.js';
+import { inputPath, list, reference } from '../../../config/property.js';
 import { defineService, SERVICE } from '../../../config/service-component.js';
 import { formatSid } from '../rot-address.js';
 import type { PartitionPlan } from './plan.js';
 
 const schema = z.strictObject({
-  manifest: path().describe('The FF-M 1.0 or 1.1 manifest, in JSON or YAML.'),
-  module: path().describe(
+  manifest: inputPath().describe('The FF-M 1.0 or 1.1 manifest, in JSON or YAML.'),
+  module: inputPath().describe(
     'The code: TypeScript or JavaScript whose default export is from `definePartition`.',
   ),
   uses: list(reference(SERVICE))

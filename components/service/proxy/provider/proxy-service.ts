@@ -1,6 +1,5 @@
 import { z } from '../../../../external/zod.js';
 import { ENCODINGS, type Protocol } from '../../../../protocols/runtime/protocol.js';
-import type { ManifestNode } from '../../../config/component.js';
 import { integer, path, uuid } from '../../../config/property.js';
 import { defineService, type ServiceComponent } from '../../../config/service-component.js';
 import { ChannelCaller } from '../../../rpc/caller.js';
@@ -35,11 +34,6 @@ export interface ProxyDefinition {
   readonly standIns?: ServiceComponent['standIns'];
 }
 
-/** The socket that a node forwards to, if it is a proxy. */
-export function upstreamOf({ component, config }: ManifestNode): string | undefined {
-  return component.schema === schema ? (config as z.output<typeof schema>).upstream : undefined;
-}
-
 /** A service that forwards every call of a protocol to another deployment, on behalf of its caller. */
 export function defineProxy(definition: ProxyDefinition): ServiceComponent {
   const { protocol, instance } = definition;
@@ -48,6 +42,7 @@ export function defineProxy(definition: ProxyDefinition): ServiceComponent {
     ...definition,
     description: `Forwards ${usual?.name ?? protocol.name} to another deployment, where each client keeps an identity of its own.`,
     schema,
+    forwardsTo: ({ upstream }: z.output<typeof schema>) => upstream,
     create(config: z.output<typeof schema>, context) {
       const stopping = new AbortController();
       context.onStop(() => stopping.abort());
