@@ -13,7 +13,8 @@ async function withShortPath<T>(file: string, use: (address: string) => Promise<
   const folder = fs.openSync(path.dirname(file), 'r');
   try {
     const address = `/proc/self/fd/${folder}/${path.basename(file)}`;
-    if (process.platform === 'linux' && Buffer.byteLength(address) <= MAX_SOCKET_PATH_BYTES) return await use(address);
+    if (process.platform === 'linux' && Buffer.byteLength(address) <= MAX_SOCKET_PATH_BYTES)
+      return await use(address);
     throw new Error(`a socket's path may have at most ${MAX_SOCKET_PATH_BYTES} bytes`);
   } finally {
     fs.closeSync(folder);
@@ -52,12 +53,16 @@ export async function listenOnUnixSocket(server: net.Server, file: string, mode 
     fs.mkdirSync(folder, 0o700);
     staging = folder;
     const hidden = path.join(staging, path.basename(staging));
-    await withShortPath(hidden, (address) => once(server.listen({ path: address, backlog: 4096, exclusive: true }), 'listening'));
+    await withShortPath(hidden, (address) =>
+      once(server.listen({ path: address, backlog: 4096, exclusive: true }), 'listening'),
+    );
     fs.chmodSync(hidden, mode);
     fs.renameSync(hidden, file);
   } catch (error) {
     server.close();
-    throw new TrustwireError('RPC_TRANSPORT', `Cannot listen on ${file}: ${causeOf(error)}.`, { cause: error });
+    throw new TrustwireError('RPC_TRANSPORT', `Cannot listen on ${file}: ${causeOf(error)}.`, {
+      cause: error,
+    });
   } finally {
     if (staging) fs.rmSync(staging, { recursive: true, force: true });
   }

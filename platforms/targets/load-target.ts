@@ -22,7 +22,10 @@ function parseTargets(text: string, source: string): { targets: Json; warning?: 
     const repeat = /^.* appears twice/.exec(messageOf(error));
     if (!repeat) throw error;
     try {
-      return { targets: JSON.parse(text) as Json, warning: `${repeat[0]}; the last of a repeated key counts, as in Mbed.` };
+      return {
+        targets: JSON.parse(text) as Json,
+        warning: `${repeat[0]}; the last of a repeated key counts, as in Mbed.`,
+      };
     } catch {
       throw error;
     }

@@ -4,7 +4,19 @@ import { formatTable, printJson, printLine, printNotice } from '../cli/kit/outpu
 import type { Case, Figure } from './figure.js';
 import { effort } from './measure.js';
 
-const CASES = ['socket', 'worker', 'codec', 'crypto', 'block', 'storage', 'start-up', 'growth', 'load'];
+const CASES = [
+  'socket',
+  'worker',
+  'codec',
+  'crypto',
+  'block',
+  'storage',
+  'start-up',
+  'growth',
+  'objects',
+  'load',
+  'replicas',
+];
 
 function rounded(value: number | undefined): string {
   return value?.toLocaleString('en', { maximumSignificantDigits: 3 }) ?? '';

@@ -24,6 +24,15 @@ export function median(values: readonly number[]): number {
   return quantile(values, 0.5);
 }
 
+/** Calls `work` with each number from 1 to `count`, 64 at a time. */
+export async function repeat(count: number, work: (number: number) => Promise<unknown>): Promise<void> {
+  let started = 0;
+  const caller = async (): Promise<void> => {
+    while (started < count) await work(++started);
+  };
+  await Promise.all(Array.from({ length: 64 }, caller));
+}
+
 /** Keeps `inFlight` calls going. */
 export function calls(work: () => Promise<unknown>, inFlight = 1): Subject {
   return async (milliseconds, latencies) => {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { seededRandom } from '../../../components/common/seeded-random.js';
 import { Alg, KeyType } from '../../../deployments/api/index.js';
 import { asCost, type Figure, figure } from '../figure.js';
-import { calls, effort, race, type Subject } from '../measure.js';
+import { calls, effort, race, repeat, type Subject } from '../measure.js';
 import { benchManifest, serve, type Server, type Tree } from '../rig.js';
 import { smallCall } from '../small-call.js';
 import { manifestWithData } from './block.js';
@@ -20,14 +20,6 @@ interface Dimension {
   prepare(server: Server, size: number): Promise<Subject>;
 }
 
-async function fill(count: number, add: (number: number) => Promise<unknown>): Promise<void> {
-  let added = 0;
-  const adder = async (): Promise<void> => {
-    while (added < count) await add(++added);
-  };
-  await Promise.all(Array.from({ length: 64 }, adder));
-}
-
 const DIMENSIONS: Dimension[] = [
   {
     work: 'Sign with any persistent key',
@@ -39,7 +31,7 @@ const DIMENSIONS: Dimension[] = [
         { type: KeyType.ecc('secp256r1'), algorithm: Alg.ecdsa('sha256'), usage: ['sign'] } as const,
         randomBytes(32),
       ];
-      await fill(size, async (id) => crypto.signHash(await crypto.generateKey({ ...policy, id }), digest));
+      await repeat(size, async (id) => crypto.signHash(await crypto.generateKey({ ...policy, id }), digest));
       return calls(() => crypto.signHash(random(size) + 1, digest), IN_FLIGHT);
     },
   },
@@ -62,7 +54,7 @@ const DIMENSIONS: Dimension[] = [
     async prepare(server, size) {
       const volume = await (await server.connect()).blockStorage.openVolume('data');
       const [run, page] = [randomBytes(MEBIBYTE), randomBytes(4096)];
-      await fill(size, (number) => volume.write((number - 1) * MEBIBYTE, run));
+      await repeat(size, (number) => volume.write((number - 1) * MEBIBYTE, run));
       await volume.flush();
       const anywhere = (): number => random(volume.size / page.length) * page.length;
       return calls(

@@ -1,5 +1,5 @@
 import { type Figure, figure, single } from '../figure.js';
-import { calls, effort, race } from '../measure.js';
+import { calls, effort, race, repeat } from '../measure.js';
 import { peerScript, residentMebibytes, serve, startChild } from '../rig.js';
 import { smallCall } from '../small-call.js';
 
@@ -9,14 +9,6 @@ const NEIGHBOURS = {
   small: 'floods with small calls',
   verify: 'floods with P-256 verifications',
 };
-
-async function repeat(count: number, call: () => Promise<unknown>): Promise<void> {
-  let left = count;
-  const caller = async (): Promise<void> => {
-    while (left-- > 0) await call();
-  };
-  await Promise.all(Array.from({ length: 64 }, caller));
-}
 
 export default async function* load(): AsyncIterable<Figure> {
   await using server = await serve();

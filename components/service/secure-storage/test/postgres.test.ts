@@ -17,7 +17,7 @@ import { runTest } from '../../../testing/run-test.js';
 import { scratchFolder } from '../../../testing/test/scratch.js';
 import { suites } from '../suite/index.js';
 import { contentsOf, FIXTURE_CONTENTS, FIXTURE_HUK, fixtureManifest } from './fixture-manifest.js';
-import { createCluster, hasPostgres } from './postgres-cluster.js';
+import { createCluster, hasPostgres } from '../../../../tools/bench/peers/postgres.js';
 import { range, WriteLoad } from './write-load.js';
 
 const test = testIf(hasPostgres, 'postgresql');
