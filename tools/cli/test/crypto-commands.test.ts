@@ -24,7 +24,7 @@ const manifest = referenceManifest();
 for (const name of ['crypto', 'internal-trusted-storage', 'protected-storage']) {
   manifest.services[name].administrators = '&a';
 }
-const manifestFile = scratchManifest(manifest, { 'data.bin': DATA });
+const manifestFile = scratchManifest(manifest, { 'data.bin': DATA, 'bare.key': Buffer.alloc(32, 0xa5) });
 const cwd = path.dirname(manifestFile);
 const at = (name) => path.join(cwd, name);
 
@@ -107,7 +107,8 @@ describe('keys and signatures', () => {
   test.each([
     ['key generate --type aes --algorithm ecdsa-sha256', 1, 'cannot use ecdsa-sha256'],
     ['key generate --type secp256r2', 2, 'did you mean'],
-    ['key import data.bin', 1, 'give --type'],
+    ['key import bare.key', 1, 'give --type'],
+    ['key import data.bin', 1, 'larger than the limit'],
   ])('%s exits with %i', async (line, status, cause) => {
     expect(await run(line)).toMatchObject({ status, stdout: '', stderr: expect.stringContaining(cause) });
   });
