@@ -5,7 +5,7 @@ import { formatVersion } from '../image/version.js';
 import { blankState, type BootState, isAnyIn, markBank, moveComponents } from './boot-state.js';
 import type { Device } from './device.js';
 import { type Bank, BANKS, BankState, otherBank } from './metadata.js';
-import { advanceCounters, verifyBank } from './verify-bank.js';
+import { advanceCounters, confirmBank, verifyBank } from './verify-bank.js';
 
 export interface Running {
   readonly bank: Bank;
@@ -29,7 +29,10 @@ export interface Boot {
 
 async function tryBank(device: Device, bank: Bank, problems: BootProblem[]): Promise<Running | undefined> {
   try {
-    return { bank, images: await verifyBank(device, bank) };
+    const running = { bank, images: await verifyBank(device, bank) };
+    // It is given the very record that is handed on, so the bank that runs is the bank that it has seen.
+    if (device.hardening === 'high') await confirmBank(device, running.bank, running.images);
+    return running;
   } catch (error) {
     const status = error instanceof TrustwireError ? error.status : PSA_STATUS.GENERIC_ERROR;
     problems.push({ bank, status, message: messageOf(error) });

@@ -1,6 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import type { Volume } from '../../media/volume.js';
 import type { MonotonicCounter, Platform } from '../../platform/platform.js';
+import type { Hardening } from '../image/hardening.js';
 import type { MetadataStore } from './metadata-store.js';
 
 /** One image that the device runs. Its number is its place in `Device.components`. */
@@ -22,7 +23,12 @@ export interface Device {
   readonly allowUnsigned: boolean;
   /** How often a new bank may boot without being accepted. */
   readonly trialBoots: number;
-  readonly platform: Pick<Platform, 'recordMeasurement'>;
+  readonly hardening: Hardening;
+  readonly platform: Pick<Platform, 'counter' | 'recordMeasurement'>;
+}
+
+export function counterOf(platform: Device['platform'], imageType: string): MonotonicCounter {
+  return platform.counter(`firmware-${imageType}`);
 }
 
 /** An image must fit both banks, since it is copied across when another component is updated. */

@@ -1,7 +1,7 @@
 import { Volume } from '../../media/volume.js';
-import type { Platform } from '../../platform/platform.js';
 import type { Partition } from '../../service/block-storage/block-store.js';
-import type { Device, FirmwareComponent } from './device.js';
+import { DEFAULT_HARDENING, disturbance } from '../image/hardening.js';
+import { counterOf, type Device, type FirmwareComponent } from './device.js';
 import { MetadataStore } from './metadata-store.js';
 
 /** The GUIDs of a device's partitions. */
@@ -18,8 +18,8 @@ export interface DeviceLayout {
 export async function openDevice(
   layout: DeviceLayout,
   open: (guid: string) => Promise<Partition>,
-  platform: Pick<Platform, 'counter' | 'recordMeasurement'>,
-  policy: Pick<Device, 'keys' | 'allowUnsigned' | 'trialBoots'>,
+  platform: Device['platform'],
+  policy: Pick<Device, 'keys' | 'allowUnsigned' | 'trialBoots'> & Partial<Pick<Device, 'hardening'>>,
 ): Promise<Device> {
   const volumes = (guids: readonly string[]): Promise<Volume[]> =>
     Promise.all(guids.map(async (guid) => new Volume(await open(guid))));
@@ -29,7 +29,7 @@ export async function openDevice(
       name,
       type,
       slots: await volumes(banks),
-      counter: platform.counter(`firmware-${type}`),
+      counter: counterOf(platform, type),
     });
   }
   const images = components.map(({ type, slots }) => ({
@@ -37,10 +37,15 @@ export async function openDevice(
     location: slots[0].partition.parentGuid,
     partitions: slots.map((slot) => slot.partition.guid),
   }));
-  return {
+  const device = {
     ...policy,
+    hardening: policy.hardening ?? DEFAULT_HARDENING,
     components,
     metadata: new MetadataStore(await volumes(layout.metadata), images),
     platform,
   };
+  // A component that is missing here would be missing from every verification.
+  if (device.hardening !== 'off' && device.components.length !== layout.components.length)
+    throw disturbance('a component was passed over');
+  return device;
 }

@@ -3,6 +3,7 @@ import { equalBytes, toHex } from '../../common/bytes.js';
 import { TrustwireError } from '../../common/error.js';
 import { digestOf } from './digest.js';
 import { FLAG, type Image, parseImage, SIGNATURE_TLVS, TLV, type Tlv } from './format.js';
+import { Checks } from './hardening.js';
 import { embeddedFormOf, keyHashOf, type KeyInput, publicKeyOf, signatureTlvOf } from './keys.js';
 import { isValidSignature } from './signature.js';
 
@@ -35,12 +36,12 @@ function refusal(message: string): TrustwireError {
   return new TrustwireError('INVALID_SIGNATURE', message);
 }
 
-async function checkHash(image: Image, signed: Uint8Array): Promise<Hash> {
+async function checkHash(image: Image, signed: Uint8Array, checks: Checks): Promise<Hash> {
   const stated = image.unprotectedTlvs.find((tlv) => HASH_NAMES[tlv.type]);
   const algorithm = stated && HASH_NAMES[stated.type];
   if (!algorithm) throw refusal('The image holds no hash of itself, so it is damaged.');
   const value = await digestOf(signed, algorithm);
-  if (!equalBytes(value, stated.value))
+  if (!checks.passes(() => equalBytes(value, stated.value)))
     throw refusal('The image does not match its hash: it was changed or damaged.');
   return { algorithm, value };
 }
@@ -79,6 +80,7 @@ async function checkSignature(
   signed: Uint8Array,
   hash: Hash,
   keys: KeyObject[],
+  checks: Checks,
 ): Promise<KeyObject> {
   if (keys.length === 0)
     throw refusal('The image is signed, and no key is trusted here; add the public key.');
@@ -88,7 +90,7 @@ async function checkSignature(
     const which = named ? ` (hash ${toHex(named.value.subarray(0, 8))})` : '';
     throw refusal(`The image was signed with another key${which}, which is not trusted here.`);
   }
-  const isValid = await isSignedBy(key, image, signed, hash);
+  const isValid = await checks.passesLater(() => isSignedBy(key, image, signed, hash));
   if (!isValid)
     throw refusal('The signature of the image is not valid: the image was changed after it was signed.');
   return key;
@@ -100,6 +102,7 @@ export function isSigned(image: Image): boolean {
 
 async function openImage(
   bytes: Uint8Array,
+  checks: Checks,
 ): Promise<{ image: VerifiedImage; signed: Uint8Array; hash: Hash }> {
   const image = parseImage(bytes);
   if (image.flags & (FLAG.ENCRYPTED_AES128 | FLAG.ENCRYPTED_AES256)) {
@@ -109,27 +112,36 @@ async function openImage(
     );
   }
   const signed = bytes.subarray(0, image.signedSize);
-  const hash = await checkHash(image, signed);
+  const hash = await checkHash(image, signed, checks);
   const digest = hash.algorithm === 'sha256' ? hash.value : await digestOf(signed);
   return { image: { ...image, digest }, signed, hash };
 }
 
 /** Checks the structure and the hash, which shows that an image is undamaged and not who made it. */
 export async function checkIntegrity(bytes: Uint8Array): Promise<VerifiedImage> {
-  return (await openImage(bytes)).image;
+  return (await openImage(bytes, new Checks())).image;
 }
 
-/** Fails with INVALID_ARGUMENT for a broken structure, and INVALID_SIGNATURE for a bad hash, key or signature. */
-export async function verifyImage(
+/** How many of `checks` a good image passes: its hash, and its signature or the leave to have none. */
+export const CHECKS_OF_AN_IMAGE = 2;
+
+export async function verifyImageWith(
+  checks: Checks,
   bytes: Uint8Array,
   { keys, allowUnsigned }: VerifyImageOptions,
 ): Promise<VerifiedImage> {
   const trusted = keys.map((key) => publicKeyOf(key));
-  const { image, signed, hash } = await openImage(bytes);
+  const { image, signed, hash } = await openImage(bytes, checks);
   if (!isSigned(image)) {
-    if (!allowUnsigned) throw refusal('The image is not signed, and unsigned images are not allowed here.');
+    if (!checks.passes(() => Boolean(allowUnsigned)))
+      throw refusal('The image is not signed, and unsigned images are not allowed here.');
     return image;
   }
-  const key = await checkSignature(image, signed, hash, trusted);
+  const key = await checkSignature(image, signed, hash, trusted, checks);
   return { ...image, signer: keyHashOf(key) };
+}
+
+/** Fails with INVALID_ARGUMENT for a broken structure, and INVALID_SIGNATURE for a bad hash, key or signature. */
+export function verifyImage(bytes: Uint8Array, options: VerifyImageOptions): Promise<VerifiedImage> {
+  return verifyImageWith(new Checks(), bytes, options);
 }

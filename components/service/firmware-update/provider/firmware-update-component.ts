@@ -8,6 +8,7 @@ import { type Boot, boot, resume } from '../../../firmware/boot/boot-loader.js';
 import type { Device } from '../../../firmware/boot/device.js';
 import { openDevice } from '../../../firmware/boot/open-device.js';
 import { NAME_PATTERN, NAME_RULE } from '../../../firmware/delivery/release-files.js';
+import { DEFAULT_HARDENING, HARDENING_PROFILES } from '../../../firmware/image/hardening.js';
 import { formatVersion } from '../../../firmware/image/version.js';
 import { BLOCK_STORE, type Partition } from '../../block-storage/block-store.js';
 import { UpdateAgent } from '../backend/update-agent.js';
@@ -44,6 +45,12 @@ const schema = z.strictObject({
   'trial-boots': integer(1, 255)
     .default(1)
     .describe('How often new firmware may boot without being accepted.'),
+  hardening: z
+    .enum(HARDENING_PROFILES)
+    .default(DEFAULT_HARDENING)
+    .describe(
+      'How verification guards against faults: `low` counts the checks that passed, `medium` also makes each twice, and `high` also verifies a bank a second time before it runs.',
+    ),
   updaters: list(identity())
     .default([])
     .describe('The clients that may update, reboot and read images. Others may only ask for the state.'),
@@ -103,6 +110,7 @@ export default defineService({
       keys: await readTrustedKeys(config.keys, config['key-dir']),
       allowUnsigned: config['allow-unsigned'],
       trialBoots: config['trial-boots'],
+      hardening: config.hardening,
     });
     const service = new UpdateService(new UpdateAgent(device, await bootOrResume(device, context)), {
       updaters: config.updaters,
