@@ -15,6 +15,7 @@ export { z } from '../../external/zod.js';
 export * from './areas/block-storage-extend.js';
 export * from './areas/crypto-extend.js';
 export * from './areas/partitions-extend.js';
+export * from './areas/faults-extend.js';
 export * from './areas/platform-extend.js';
 export * from './areas/secure-storage-extend.js';
 export * from './areas/testing-extend.js';

@@ -1,0 +1,5 @@
+export {
+  defineFaultScenario,
+  type FaultRun,
+  type FaultScenario,
+} from '../../../components/testing/fault-scenario.js';
