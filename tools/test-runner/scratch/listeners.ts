@@ -88,7 +88,7 @@ export function substituteListeners(draft: Draft, credentials: Credentials): voi
       moveToLoopback(draft, node as ManifestNode<NetworkConfig>, credentials);
     } else if (compatible !== UNIX_SOCKET) {
       delete draft.written('/listeners')[node.name];
-      draft.note(node, `left out, as the suites cannot call through a ${compatible}`);
+      draft.note(node, `left out, as the suites cannot call through ${compatible}`);
     }
   }
 }

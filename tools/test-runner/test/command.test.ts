@@ -4,15 +4,17 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { testWith } from '../../../components/testing/test/outside-programs.js';
 import { scratchFolder } from '../../../components/testing/test/scratch.js';
-import { startDeployment } from '../../../deployments/api/index.js';
+import { Alg, KeyType, startDeployment } from '../../../deployments/api/index.js';
 import { referenceManifest, scratchManifest, trustwire } from '../../../deployments/test/harness.js';
 import { junitXml } from '../junit.js';
 import { matches } from '../selection.js';
 import { outcomes, runJson, storageManifest } from './runs.js';
 
 test('tests that hang, crash or fail are named, and the others still run', async () => {
-  const file = scratchManifest(storageManifest({ environment: 'worker' }, { tests: { suites: [], modules: 'bad.ts' } }), {
-    'bad.ts': `
+  const file = scratchManifest(
+    storageManifest({ environment: 'worker' }, { tests: { suites: [], modules: 'bad.ts' } }),
+    {
+      'bad.ts': `
       import { defineSecureSuite, defineSuite } from 'trustwire/extend';
       const services: string[] = ['protected-storage'];
       export default [
@@ -25,7 +27,8 @@ test('tests that hang, crash or fail are named, and the others still run', async
         } }),
         defineSecureSuite({ group: 'bad-inside', services, tests: { async 'spins inside'() { for (;;); } } }),
       ];`,
-  });
+    },
+  );
   const [TMPDIR, xml] = [scratchFolder(), path.join(scratchFolder(), 'junit.xml')];
   const { status, report } = await runJson([file, '--timeout', 1000, '--junit', xml], { env: { TMPDIR } });
   expect(status).toBe(1);
@@ -54,23 +57,34 @@ test('what the manifest rules out is skipped with its reason', async () => {
 test('--list follows the switches of the manifest and the filters', async () => {
   const file = scratchManifest(storageManifest({}, { tests: { skip: ['Storage-Ext*'] } }));
   const { report } = await runJson([file, '--list', '--group', 'storage-*', '--name', 'REFUSES']);
-  expect([...new Set(report.tests.map(({ group }) => group))]).toEqual(['storage-objects', 'storage-settings']);
+  expect([...new Set(report.tests.map(({ group }) => group))]).toEqual([
+    'storage-objects',
+    'storage-settings',
+  ]);
   expect(report.tests.map(({ name }) => name.split(' ').includes('refuses'))).toEqual(Array(6).fill(true));
   expect(report.notes).toEqual(['The manifest switches off storage-extended.']);
 });
 
-test.each([
-  ['no test matches', {}, ['--name', 'no such test'], /Nothing ran: no test fits/],
-  ['all are skipped', { clients: [] }, ['--group', 'storage-*'], /Nothing ran: every test was skipped/],
-  ['a listed suite is misspelt', {}, [], /"storage-object" matches no suite \(did you mean "storage-objects"/, 'storage-object'],
-  ['a listed suite fits nothing', {}, [], /\/tests\/suites: "crypto-\*" fits no service/, 'crypto-*'],
-].map(([what, properties, args, message, suites]) => ({ what, properties, args, message, suites })))(
-  'the status is 1 when $what',
-  async ({ properties, args, message, suites }) => {
-    const { status, stderr } = await runJson([scratchManifest(storageManifest(properties, { tests: { suites } })), ...args]);
-    expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
-  },
-);
+test.each(
+  [
+    ['no test matches', {}, ['--name', 'no such test'], /Nothing ran: no test fits/],
+    ['all are skipped', { clients: [] }, ['--group', 'storage-*'], /Nothing ran: every test was skipped/],
+    [
+      'a listed suite is misspelt',
+      {},
+      [],
+      /"storage-object" matches no suite \(did you mean "storage-objects"/,
+      'storage-object',
+    ],
+    ['a listed suite fits nothing', {}, [], /\/tests\/suites: "crypto-\*" fits no service/, 'crypto-*'],
+  ].map(([what, properties, args, message, suites]) => ({ what, properties, args, message, suites })),
+)('the status is 1 when $what', async ({ properties, args, message, suites }) => {
+  const { status, stderr } = await runJson([
+    scratchManifest(storageManifest(properties, { tests: { suites } })),
+    ...args,
+  ]);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
+});
 
 describe('a test-only service', () => {
   const manifest = () => storageManifest({ 'test-only': true });
@@ -85,7 +99,9 @@ describe('a test-only service', () => {
   test('cannot be needed by another', async () => {
     const needy = manifest();
     needy.services.crypto = { compatible: 'trustwire,crypto', 'key-store': '&ps' };
-    await expect(startDeployment(scratchManifest(needy))).rejects.toThrow('/services/ps, which runs only in tests');
+    await expect(startDeployment(scratchManifest(needy))).rejects.toThrow(
+      '/services/ps, which runs only in tests',
+    );
   });
 });
 
@@ -95,13 +111,20 @@ test('--connect runs both sides on a live deployment, and leaves it as it was', 
   await using deployment = await startDeployment(scratchManifest(manifest), { log: () => {} });
   const session = deployment.connect('a');
   await session.protectedStorage.set(1n, 'real');
-  await session.crypto.generateKey({ id: 1, type: 'hmac-256', algorithm: 'hmac-sha256', usage: ['sign'] });
+  await session.crypto.generateKey({
+    id: 1,
+    type: KeyType.hmac(256),
+    algorithm: Alg.hmac('sha256'),
+    usage: ['sign'],
+  });
   const disk = await session.blockStorage.open(manifest.devices['block-dev'].partitions.data.guid);
   const state = async () => ({
     objects: [await session.protectedStorage.list(), await session.internalTrustedStorage.list()],
     others: await deployment.connect('b').protectedStorage.list(),
     keys: await session.crypto.listKeys(),
-    blocks: Buffer.concat([await disk.read(0, 16), await disk.read(disk.blockCount - 16, 16)]).toString('hex'),
+    blocks: Buffer.concat([await disk.read(0, 16), await disk.read(disk.blockCount - 16, 16)]).toString(
+      'hex',
+    ),
   });
   const before = await state();
   const { a, b } = deployment.addresses;
@@ -123,19 +146,31 @@ testWith('/usr/bin/python3')('JUnit XML is well-formed whatever the names', () =
   const tests = ['passed', 'failed', 'skipped'].map((state) => ({ ...result, state }));
   const script = `import json, sys, xml.etree.ElementTree as E
 print(json.dumps([[c.get('name'), *[d.tag for d in c]] for c in E.parse(sys.stdin.buffer).iter('testcase')]))`;
-  const parsed = execFileSync('/usr/bin/python3', ['-c', script], { input: junitXml({ tests, notes: [text] }) });
+  const parsed = execFileSync('/usr/bin/python3', ['-c', script], {
+    input: junitXml({ tests, notes: [text] }),
+  });
   const name = '<a href="x">&amp; ]]> \\u0000\\u001b\\ud800\\uffff é 🔑\nnext (a)';
   expect(JSON.parse(parsed)).toEqual([[name], [name, 'failure'], [name, 'skipped']]);
 });
 
 test('a pattern matches a whole group', () => {
-  expect(['*', 'CRYPTO-keys', 'c*-*s', '*keys'].filter((pattern) => !matches(pattern, 'crypto-keys'))).toEqual([]);
-  expect(['crypto', 'crypto.keys', 'crypto-k*-keys', '*x*'].filter((pattern) => matches(pattern, 'crypto-keys'))).toEqual([]);
+  expect(
+    ['*', 'CRYPTO-keys', 'c*-*s', '*keys'].filter((pattern) => !matches(pattern, 'crypto-keys')),
+  ).toEqual([]);
+  expect(
+    ['crypto', 'crypto.keys', 'crypto-k*-keys', '*x*'].filter((pattern) => matches(pattern, 'crypto-keys')),
+  ).toEqual([]);
 });
 
 test('init replaces no file, and suggests a name', async () => {
   const cwd = scratchFolder({ 'se-proxy/secure-enclave.json': 'mine' });
-  expect(await trustwire(['init', 'se-proxy'], { cwd })).toMatchObject({ status: 1, stderr: expect.stringContaining('exists already') });
+  expect(await trustwire(['init', 'se-proxy'], { cwd })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('exists already'),
+  });
   expect(fs.readdirSync(path.join(cwd, 'se-proxy'))).toEqual(['secure-enclave.json']);
-  expect(await trustwire(['init', 'cripto'], { cwd })).toMatchObject({ status: 2, stderr: expect.stringContaining('"crypto"') });
+  expect(await trustwire(['init', 'cripto'], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('"crypto"'),
+  });
 });

@@ -6,7 +6,12 @@ import { fromScratch, toScratch } from '../../../components/config/test-settings
 import { findProgram, testWith } from '../../../components/testing/test/outside-programs.js';
 import { scratchFolder } from '../../../components/testing/test/scratch.js';
 import { startDeployment } from '../../../deployments/api/index.js';
-import { emptyManifest, PARTITION, referenceManifest, scratchManifest } from '../../../deployments/test/harness.js';
+import {
+  emptyManifest,
+  PARTITION,
+  referenceManifest,
+  scratchManifest,
+} from '../../../deployments/test/harness.js';
 import { runJson, snapshot, storageManifest } from './runs.js';
 
 test.each(['/a/b/c', '/a/b', '/a', '/', '/etc/x', '/a/b/^', '/a/b/^^/c', '/a/b/..c'])(
@@ -59,9 +64,14 @@ testWith('sgdisk')('an image that must exist lends its size and its GPT, and not
       } } };`,
   });
   const folder = path.dirname(file);
-  execFileSync(findProgram('sgdisk'), ['-n', '1:2048:2147', '-u', `1:${PARTITION.data}`, 'disk.img'], { cwd: folder });
+  execFileSync(findProgram('sgdisk'), ['-n', '1:2048:2147', '-u', `1:${PARTITION.data}`, 'disk.img'], {
+    cwd: folder,
+  });
   const before = snapshot(folder);
-  const { report } = await runJson([file, '--suite', 'blank.ts', '--group', 'bl*-store', '--group', 'blank'], { cwd: folder });
+  const { report } = await runJson(
+    [file, '--suite', 'blank.ts', '--group', 'bl*-store', '--group', 'blank'],
+    { cwd: folder },
+  );
   expect(report).toMatchObject({ passed: 11, failed: 0, skipped: 0, notes: [] });
   expect(snapshot(folder)).toEqual(before);
 });
@@ -78,7 +88,9 @@ test('a database is replaced, a listener of another kind is left out, and both a
   });
   const { status, report } = await runJson([file, '--group', 'storage-settings']);
   expect([status, ...new Set(report.tests.map(({ via }) => via))]).toEqual([0, 'direct as a', 'direct as b']);
-  expect(report.notes.join('\n')).toMatch(/ps\/store: a directory store stands in[^]*listeners\/port: skipped/);
+  expect(report.notes.join('\n')).toMatch(
+    /ps\/store: a directory store stands in[^]*listeners\/port: left out/,
+  );
 });
 
 test('a proxy is refused unless a copy of its upstream can stand in', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { startDeployment } from '../../../../deployments/api/index.js';
+import { Alg, KeyType, startDeployment } from '../../../../deployments/api/index.js';
 import { CLIENT_A, emptyManifest, scratchManifest } from '../../../../deployments/test/harness.js';
 import { deriveUuid } from '../../../common/uuid.js';
 
@@ -43,7 +43,11 @@ test('waits for an upstream that starts late or restarts, and its old handles ar
   const early = session.internalTrustedStorage.set(1n, 'kept');
   const first = await startDeployment(file, quiet);
   await early;
-  const key = await session.crypto.generateKey({ type: 'hmac-256', algorithm: 'hmac-sha256', usage: ['sign'] });
+  const key = await session.crypto.generateKey({
+    type: KeyType.hmac(256),
+    algorithm: Alg.hmac('sha256'),
+    usage: ['sign'],
+  });
   await first.stop();
 
   const reading = textOf(session, 1n);
@@ -72,7 +76,12 @@ test('stands in for a store', async () => {
   for (const id of [1, 2]) {
     await using proxy = await startProxy(upstream.addresses.a, {}, { crypto });
     const session = proxy.connect('a');
-    await session.crypto.generateKey({ id, type: 'hmac-256', algorithm: 'hmac-sha256', usage: ['sign'] });
+    await session.crypto.generateKey({
+      id,
+      type: KeyType.hmac(256),
+      algorithm: Alg.hmac('sha256'),
+      usage: ['sign'],
+    });
     ids.push((await session.crypto.listKeys()).map((key) => key.id).filter((each) => each < 10));
   }
   expect(ids).toEqual([[1], [1, 2]]);

@@ -1,5 +1,0 @@
-export {
-  defineFaultScenario,
-  type FaultRun,
-  type FaultScenario,
-} from '../../../components/testing/fault-scenario.js';

@@ -1,7 +1,0 @@
-export {
-  definePartition,
-  type PartitionContext,
-  type PartitionDefinition,
-  type PartitionMessage,
-  type PartitionStatus,
-} from '../../../components/service/partition/definition.js';
