@@ -10,7 +10,7 @@ import { chooseClient } from '../../../deployments/runtime/choose-client.js';
 import { server } from '../../../deployments/runtime/bundled-server.js';
 import { atExit, closeStandardOutput } from './at-exit.js';
 import type { LenderMessage } from './lender.js';
-import { printNotice } from './output.js';
+import { printRecord, problemsOf } from './log-notice.js';
 
 const PATIENCE_MS = 10_000;
 const RETRY_MS = 20;
@@ -28,7 +28,11 @@ async function join(socket: SocketNode): Promise<Transport | undefined> {
 }
 
 async function startHere(manifest: Manifest, client: string, socket?: SocketNode): Promise<Transport> {
-  const runtime = await server.Runtime.start(manifest, { onDemand: true, listeners: socket ? [socket] : [] });
+  const runtime = await server.Runtime.start(manifest, {
+    onDemand: true,
+    listeners: socket ? [socket] : [],
+    log: problemsOf(manifest, printRecord),
+  });
   atExit.add(() => runtime.stop());
   atExit.add(async () => {
     await closeStandardOutput();
@@ -53,7 +57,7 @@ async function startLender(manifest: Manifest, socket: SocketNode): Promise<void
         else if (!log) resolve();
       });
     });
-  lender.on('message', ({ log }: LenderMessage) => log && printNotice(JSON.stringify(log)));
+  lender.on('message', ({ log }: LenderMessage) => log && printRecord(log));
   await answer();
   atExit.add(() => {
     lender.send('release', () => undefined);

@@ -3,6 +3,7 @@ import { endsWithin } from '../../../components/common/deadline.js';
 import type { LogRecord } from '../../../components/common/logger.js';
 import { server } from '../../../deployments/runtime/bundled-server.js';
 import { type PlainError, plainError } from '../../../environments/isolated/messages.js';
+import { problemsOf } from './log-notice.js';
 
 /** A message with neither field says "started", and the next such says "you may go". */
 export interface LenderMessage {
@@ -24,9 +25,7 @@ try {
   const runtime = await server.Runtime.start(manifest, {
     onDemand: true,
     listeners: manifest.listeners.filter(({ name }) => name === socket),
-    log: manifest.root.log.file
-      ? undefined
-      : (log) => void (['warn', 'error'].includes(log.level) && tell({ log })),
+    log: problemsOf(manifest, (log) => void tell({ log })),
   });
   await tell({});
   await released;

@@ -60,6 +60,7 @@ export default defineFaultScenario({
     let mounted = await run.attempt('mount', () => mount(flash, counter));
     if (!flash.powered) {
       wasCut = true;
+      run.detected('The device was reset while it mounted the store.');
       flash.restorePower();
       mounted = await run.attempt('mount again', () => mount(flash, counter));
     }
