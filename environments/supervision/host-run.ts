@@ -1,4 +1,5 @@
 import { TrustwireError } from '../../components/common/error.js';
+import { Slots } from '../../components/common/slots.js';
 import type { Call, Channel } from '../../components/rpc/transport.js';
 import type { Host, Launch } from '../environment.js';
 
@@ -7,8 +8,10 @@ class WatchedCall implements Call {
   readonly encoding: number;
   readonly body: Uint8Array;
   isSettled = false;
-  /** How many hang checks the call has lived through; -1 until it has outlived its dispatch. */
-  age = -1;
+  /** How many hang checks the call has lived through. */
+  age = 0;
+  /** Its place among the pending calls; -1 until it has outlived its dispatch. */
+  slot = -1;
 
   constructor(
     private readonly run: HostRun,
@@ -36,7 +39,7 @@ export class HostRun {
   readonly host: Host;
   readonly startedAt = Date.now();
   failure?: TrustwireError;
-  readonly #pending = new Set<WatchedCall>();
+  readonly #pending = new Slots<WatchedCall>();
   #onIdle?: () => void;
 
   constructor(
@@ -49,8 +52,7 @@ export class HostRun {
 
   /** The age of the oldest call, in hang checks; -1 when there is none. */
   get oldestAge(): number {
-    for (const call of this.#pending) return call.age;
-    return -1;
+    return this.#pending.values().reduce((oldest, { age }) => Math.max(oldest, age), -1);
   }
 
   /** Whether the call is still unanswered on return. */
@@ -59,20 +61,19 @@ export class HostRun {
     channel.send(watched);
     if (this.failure) watched.reject(this.failure);
     if (watched.isSettled) return false;
-    watched.age = 0;
-    this.#pending.add(watched);
+    watched.slot = this.#pending.add(watched);
     return true;
   }
 
   settle(call: WatchedCall): boolean {
     if (call.isSettled) return false;
     call.isSettled = true;
-    if (call.age >= 0 && this.#pending.delete(call) && this.#pending.size === 0) this.#onIdle?.();
+    if (call.slot >= 0 && this.#pending.take(call.slot) && this.#pending.size === 0) this.#onIdle?.();
     return true;
   }
 
   ageCalls(newAge: (age: number) => number): void {
-    for (const call of this.#pending) call.age = newAge(call.age);
+    for (const call of this.#pending.values()) call.age = newAge(call.age);
   }
 
   idle(): Promise<void> {
@@ -84,6 +85,6 @@ export class HostRun {
     const failure = new TrustwireError('SERVICE_FAILURE', `Service ${this.name} ${what.replace(/\.$/, '')}.`);
     this.failure = failure;
     this.onFailure(failure);
-    for (const call of this.#pending) call.reject(failure);
+    for (const call of this.#pending.values()) call.reject(failure);
   }
 }

@@ -2,6 +2,7 @@
 import { CodecError } from './codec-error.js';
 import { asBool, asInt64, asInteger, asString, asUint64, checkCount, getBytes, refuse } from './values.js';
 
+export { allocate } from './spare-buffers.js';
 export { asBytes, asList, asMessage, getBytes, getString } from './values.js';
 
 const RECORD_HEADER = 4;
@@ -13,11 +14,6 @@ const signed64 = new BigInt64Array(unsigned64.buffer);
 const halves = new Int32Array(unsigned64.buffer);
 const LOW = halves.indexOf(1);
 const HIGH = 1 - LOW;
-
-/** The caller must write every byte. */
-export function allocate(length: number): Uint8Array {
-  return Buffer.allocUnsafe(length);
-}
 
 export function asText(value: unknown, field: string): Uint8Array {
   return Buffer.from(asString(value, field));

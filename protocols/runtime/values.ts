@@ -87,13 +87,13 @@ export function viewOf(body: Uint8Array, start = 0, end = body.length): Buffer {
   return Buffer.from(body.buffer, body.byteOffset + start, end - start);
 }
 
-/** Below this length, a loop is faster than making the view that `set` needs. */
+/** Below this length, a loop is faster than making a view. */
 const SHORT_COPY = 64;
 
 export function getBytes(body: Uint8Array, start: number, end: number, borrow?: boolean): Uint8Array {
   const length = end - start;
   if (length === 0) return NO_BYTES;
-  if (borrow) return viewOf(body, start, end);
+  if (borrow && length > SHORT_COPY) return viewOf(body, start, end);
   const copy = Buffer.allocUnsafe(length);
   if (length > SHORT_COPY) copy.set(new Uint8Array(body.buffer, body.byteOffset + start, length));
   else for (let index = 0; index < length; index++) copy[index] = body[start + index];

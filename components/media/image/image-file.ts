@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
+import { takeBuffer } from '../../../protocols/runtime/spare-buffers.js';
 import { writeFileAtomic } from '../../common/atomic-file.js';
 import type { Awaitable } from '../../common/awaitable.js';
 import { asBuffer } from '../../common/bytes.js';
 import { fileError, TrustwireError } from '../../common/error.js';
 import { ERASED } from '../../service/block-storage/block-store.js';
 import { blocksPerSlice, type Geometry, isFilledWith, SLICE_BYTES, slices } from '../blocks.js';
-import { takeBuffer } from '../spare-buffers.js';
 import { existingGeometry, fileSource } from './image-geometry.js';
 import { SharedSync } from './shared-sync.js';
 import { ZeroMap, zeroMapOf } from './zero-map.js';

@@ -1,3 +1,4 @@
+import { retain } from '../../../protocols/runtime/spare-buffers.js';
 import { TrustwireError } from '../../common/error.js';
 import { ConnectionLost } from '../stream/connection-lost.js';
 import type { Call, Channel } from '../transport.js';
@@ -20,6 +21,8 @@ class TrackedCall implements Call {
     this.opcode = call.opcode;
     this.encoding = call.encoding;
     this.body = call.body;
+    // It may have to be sent again.
+    retain(call.body);
   }
 
   get abandoned(): boolean | undefined {

@@ -30,6 +30,8 @@ export class BlockingConnection {
   readonly #end: MailboxEnd;
   readonly #settings: CallerSettings;
   readonly #reader = new FrameReader();
+  // Its own, since a call may be made while another connection is in the middle of the shared one.
+  readonly #received = Buffer.allocUnsafeSlow(64 * 1024);
   readonly #unsent: Uint8Array[] = [];
   readonly #writer = new FrameWriter({ write: (bytes) => this.#unsent.push(bytes), cork() {}, uncork() {} });
   #lastCallId = 0;
@@ -123,7 +125,8 @@ export class BlockingConnection {
     while (!hasWork()) {
       if (performance.now() >= watchUntil) return this.#end.block(hasWork, deadline - performance.now());
     }
-    if (inbox.hasInput()) this.#reader.push(inbox.read());
+    this.#reader.release();
+    if (inbox.hasInput()) this.#reader.push(this.#received, inbox.read(this.#received));
     if (this.#unsent.length > 0) {
       const written = outbox.write(this.#unsent[0]);
       if (written < this.#unsent[0].length) this.#unsent[0] = this.#unsent[0].subarray(written);

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { Duplex } from 'node:stream';
+import { RECEIVE_BUFFER } from '../stream/byte-stream.js';
 import { type Mailbox, MailboxEnd } from './mailbox.js';
 
 /** Waking a thread costs more than a small call, so a dispatcher watches this long before it sleeps. */
@@ -13,7 +14,6 @@ type Done = (error?: Error | null) => void;
 export class MailboxStream extends Duplex {
   readonly #end: MailboxEnd;
   #unsent?: { bytes: Uint8Array; done: Done };
-  #wantsInput = false;
   #isWatching = false;
   #lastActive = 0;
 
@@ -29,8 +29,26 @@ export class MailboxStream extends Duplex {
   }
 
   override _read(): void {
-    this.#wantsInput = true;
     this.#watch();
+  }
+
+  override resume(): this {
+    this.#watch();
+    return super.resume();
+  }
+
+  writeNow(head: Uint8Array, body: Uint8Array): number {
+    if (this.writableLength > 0 || !this.writable) return 0;
+    const { outbox } = this.#end;
+    let written = 0;
+    try {
+      written = outbox.write(head);
+      if (written === head.length && body.length > 0) written += outbox.write(body);
+    } catch (error) {
+      this.destroy(error as Error);
+    }
+    this.#wrote();
+    return written;
   }
 
   override _write(bytes: Uint8Array, _encoding: string, done: Done): void {
@@ -40,9 +58,7 @@ export class MailboxStream extends Duplex {
     } catch (error) {
       return done(error as Error);
     }
-    this.#end.wakePeer();
-    this.#lastActive = performance.now();
-    this.#watch();
+    this.#wrote();
     if (written < bytes.length) this.#unsent = { bytes: bytes.subarray(written), done };
     else done();
   }
@@ -58,8 +74,17 @@ export class MailboxStream extends Duplex {
   }
 
   readonly #hasWork = (): boolean =>
-    (this.#wantsInput && this.#end.inbox.hasInput()) ||
-    (this.#unsent !== undefined && this.#end.outbox.hasRoom());
+    this.#hasInput() || (this.#unsent !== undefined && this.#end.outbox.hasRoom());
+
+  #wrote(): void {
+    this.#end.wakePeer();
+    this.#lastActive = performance.now();
+    this.#watch();
+  }
+
+  #hasInput(): boolean {
+    return this.#end.inbox.hasInput() && this.readableFlowing === true;
+  }
 
   #watch(): void {
     if (this.#isWatching) return;
@@ -90,16 +115,14 @@ export class MailboxStream extends Duplex {
     const unsent = this.#unsent;
     this.#unsent = undefined;
     if (unsent) this._write(unsent.bytes, '', unsent.done);
-    if (!this.#wantsInput || !this.#end.inbox.hasInput()) return;
-    let input: Buffer;
+    if (!this.#hasInput()) return;
+    let length: number;
     try {
-      input = this.#end.inbox.read();
+      length = this.#end.inbox.read(RECEIVE_BUFFER);
     } catch (error) {
       return void this.destroy(error as Error);
     }
     this.#end.wakePeer();
-    // `push` may call `_read` before it returns.
-    this.#wantsInput = false;
-    if (this.push(input)) this.#wantsInput = true;
+    this.emit('data', RECEIVE_BUFFER, length);
   }
 }

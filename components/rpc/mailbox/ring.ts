@@ -3,6 +3,8 @@ const CAPACITY = 256 * 1024;
 const WRITTEN = 0;
 const READ = 16;
 const HEADER_BYTES = 128;
+/** Below this length, a loop is faster than making the view that `set` needs. */
+const SHORT_COPY = 96;
 
 export const RING_BYTES = HEADER_BYTES + CAPACITY;
 
@@ -30,16 +32,20 @@ export class Ring {
     return ((this.#position - Atomics.load(this.#counters, READ)) | 0) !== CAPACITY;
   }
 
-  /** A private copy of everything that is waiting. */
-  read(): Buffer {
-    const length = checked(Atomics.load(this.#counters, WRITTEN) - this.#position);
+  /** Copies as much as fits of what is waiting, and returns how much that was. */
+  read(copy: Uint8Array): number {
+    const length = Math.min(checked(Atomics.load(this.#counters, WRITTEN) - this.#position), copy.length);
+    const data = this.#data;
     const start = this.#position & (CAPACITY - 1);
-    const copy = Buffer.allocUnsafe(length);
-    const beforeWrap = Math.min(length, CAPACITY - start);
-    copy.set(this.#data.subarray(start, start + beforeWrap));
-    if (beforeWrap < length) copy.set(this.#data.subarray(0, length - beforeWrap), beforeWrap);
+    if (length <= SHORT_COPY) {
+      for (let index = 0; index < length; index++) copy[index] = data[(start + index) & (CAPACITY - 1)];
+    } else {
+      const beforeWrap = Math.min(length, CAPACITY - start);
+      copy.set(data.subarray(start, start + beforeWrap));
+      if (beforeWrap < length) copy.set(data.subarray(0, length - beforeWrap), beforeWrap);
+    }
     this.#advance(READ, length);
-    return copy;
+    return length;
   }
 
   /** Writes as much as fits, and returns how much that was. */

@@ -1,6 +1,7 @@
 import { causeOf, TrustwireError } from '../../common/error.js';
 import { connectUnixSocket } from '../../common/unix-socket.js';
 import { StreamTransport } from '../stream/stream-transport.js';
+import { directSocket } from './direct-socket.js';
 
 /** `address` is `unix:PATH`, or the path alone. */
 export function socketFileOf(address: string): string {
@@ -15,7 +16,7 @@ export function socketFileOf(address: string): string {
 export async function connectSocket(address: string): Promise<StreamTransport> {
   const file = socketFileOf(address);
   try {
-    return new StreamTransport(await connectUnixSocket(file), address);
+    return new StreamTransport(directSocket(await connectUnixSocket(file)), address);
   } catch (error) {
     const message = `Cannot connect to ${address}: ${causeOf(error)}; is "trustwire serve" running?`;
     throw new TrustwireError('RPC_TRANSPORT', message, { cause: error });

@@ -5,6 +5,7 @@ import { listenOnUnixSocket } from '../../common/unix-socket.js';
 import { defineListener } from '../../config/listener-component.js';
 import { fileMode, identity, path } from '../../config/property.js';
 import { Connections, peerLimits } from './connections.js';
+import { directSocket } from './direct-socket.js';
 import { SocketEndpoints } from './socket-endpoints.js';
 
 export default defineListener({
@@ -36,7 +37,7 @@ export default defineListener({
     const connections = new Connections(server, config['max-connections'], context, client);
     const endpoints = new SocketEndpoints(connections, config);
     server.on('connection', (socket) =>
-      endpoints.serve(socket, context.transportFor({ client, mayDelegate: delegate })),
+      endpoints.serve(directSocket(socket), context.transportFor({ client, mayDelegate: delegate })),
     );
     await listenOnUnixSocket(server, file, mode);
     server.on('error', (error) => context.log.warn('listener.error', { message: messageOf(error) }));

@@ -1,9 +1,10 @@
-import type { Duplex } from 'node:stream';
+import { allocate, recycle } from '../../../protocols/runtime/spare-buffers.js';
 import { NO_BYTES } from '../../common/bytes.js';
 import { TrustwireError } from '../../common/error.js';
 import { RPC_STATUS } from '../../common/status.js';
 import { hasInlineControl, withPrefix } from '../inline-control.js';
 import type { Call, Channel, Transport } from '../transport.js';
+import type { ByteStream } from './byte-stream.js';
 import { EXPLAIN, FAREWELL_CALL_ID, type Frame, MAX_BODY_BYTES, oversized } from './frame.js';
 import { FrameReader } from './frame-reader.js';
 import { FrameWriter } from './frame-writer.js';
@@ -55,6 +56,8 @@ class ServedCall implements Call {
     if (body.length > MAX_BODY_BYTES)
       this.reject(new TrustwireError('RPC_RESOURCE_FAILURE', oversized(body.length)));
     else this.endpoint.answer(this, 0, 0, body);
+    // Not after a failure, since a provider that is given up on may still be reading its request.
+    recycle(this.body);
   }
 
   reject({ rpcStatus, status, message }: TrustwireError): void {
@@ -71,7 +74,7 @@ export class Endpoint {
   /** Resolves once the stream has closed and the connection's sessions are released. */
   readonly closed: Promise<void>;
   callsTaken = 0;
-  readonly #reader = new FrameReader();
+  readonly #reader = new FrameReader(allocate);
   readonly #writer: FrameWriter;
   readonly #interfaces: InterfaceTable;
   readonly #estimates = new ReplyEstimates();
@@ -85,7 +88,7 @@ export class Endpoint {
   #isEnding = false;
 
   constructor(
-    private readonly stream: Duplex,
+    private readonly stream: ByteStream,
     transport: Transport,
     private readonly limits = CLIENT_LIMITS,
   ) {
@@ -96,10 +99,11 @@ export class Endpoint {
     );
     stream.on('error', () => stream.destroy());
     stream.on('drain', () => this.#serve());
-    stream.on('data', (chunk: Buffer) => {
+    stream.on('data', (chunk: Buffer, length?: number) => {
       if (this.#isEnding) return;
-      this.#reader.push(chunk);
+      this.#reader.push(chunk, length);
       this.#serve();
+      this.#reader.release();
     });
     stream.on('end', () => {
       this.#hasInputEnded = true;

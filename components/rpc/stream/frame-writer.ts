@@ -1,17 +1,12 @@
+import { recycle } from '../../../protocols/runtime/spare-buffers.js';
 import { NO_BYTES } from '../../common/bytes.js';
+import type { ByteSink } from './byte-stream.js';
 import { HEADER_BYTES } from './frame.js';
 
 const SLAB_BYTES = 16 * 1024;
 const MAX_COPIED_BODY_BYTES = 4096;
 // Sending part of a long batch early lets the peer work while we do.
 const FRAMES_PER_WRITE = 32;
-
-/** The part of a Writable that frames need. */
-export interface ByteSink {
-  write(bytes: Uint8Array): unknown;
-  cork(): void;
-  uncork(): void;
-}
 
 function putInt32(bytes: Uint8Array, at: number, value: number): void {
   bytes[at] = value;
@@ -30,7 +25,7 @@ export class FrameWriter {
 
   constructor(private readonly sink: ByteSink) {}
 
-  /** A large `body` is sent from where it lies, and must not change afterwards. */
+  /** A large `body` is sent from where it lies, must not change afterwards, and is recycled once sent. */
   add(callId: number, first: number, second: number, body: Uint8Array): void {
     const isCopied = body.length <= MAX_COPIED_BODY_BYTES;
     const size = HEADER_BYTES + (isCopied ? body.length : 0);
@@ -46,23 +41,13 @@ export class FrameWriter {
     putInt32(slab, at + 8, first);
     putInt32(slab, at + 12, second);
     this.#end += size;
-    if (isCopied) {
-      if (body.length > 0) slab.set(body, at + HEADER_BYTES);
-      if (++this.#frames >= FRAMES_PER_WRITE) this.flush();
-    } else {
-      this.sink.cork();
-      this.flush();
-      this.sink.write(body);
-      this.sink.uncork();
-    }
+    if (!isCopied) return this.#send(body);
+    if (body.length > 0) slab.set(body, at + HEADER_BYTES);
+    if (++this.#frames >= FRAMES_PER_WRITE) this.flush();
   }
 
   flush(): void {
-    if (this.#end === this.#start) return;
-    const bytes = this.#slab.subarray(this.#start, this.#end);
-    this.#start = this.#end;
-    this.#frames = 0;
-    this.sink.write(bytes);
+    if (this.#end > this.#start) this.#send(NO_BYTES);
   }
 
   /** Flushes once the code now running, and the promises it settles, have had their say. */
@@ -70,6 +55,22 @@ export class FrameWriter {
     if (this.#isFlushDue) return;
     this.#isFlushDue = true;
     process.nextTick(this.#flushWhenDue);
+  }
+
+  /** Sends what has been gathered, and then `body`. */
+  #send(body: Uint8Array): void {
+    const { sink } = this;
+    const head = this.#slab.subarray(this.#start, this.#end);
+    const sent = sink.writeNow?.(head, body) ?? 0;
+    this.#frames = 0;
+    // Only bytes that wait in the sink still need their place in the slab.
+    if (sent >= head.length) this.#end = this.#start;
+    else this.#start = this.#end;
+    if (sent === head.length + body.length) return recycle(body);
+    sink.cork();
+    if (sent < head.length) sink.write(head.subarray(sent));
+    if (body.length > 0) sink.write(body.subarray(Math.max(sent - head.length, 0)), () => recycle(body));
+    sink.uncork();
   }
 
   readonly #flushWhenDue = (): void => {

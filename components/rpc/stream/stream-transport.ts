@@ -1,12 +1,13 @@
-import type { Duplex } from 'node:stream';
 import { type ControlClient, controlProtocol } from '../../../protocols/rpc/generated/index.js';
 import { asBuffer } from '../../common/bytes.js';
 import { causeOf, TrustwireError } from '../../common/error.js';
+import { Slots } from '../../common/slots.js';
 import { RPC_STATUS } from '../../common/status.js';
 import { uuidFromBytes, uuidToBytes } from '../../common/uuid.js';
 import { ChannelCaller } from '../caller.js';
 import type { Call, Channel, ServiceDescription, ServiceListing, Transport } from '../transport.js';
 import { errorFromWire } from '../wire-error.js';
+import type { ByteStream } from './byte-stream.js';
 import { ConnectionLost } from './connection-lost.js';
 import {
   CONTROL_INTERFACE,
@@ -21,7 +22,7 @@ import { FrameReader } from './frame-reader.js';
 import { FrameWriter } from './frame-writer.js';
 
 const MAX_UNSENT_BYTES = 1024 * 1024;
-const LAST_CALL_ID = 2 ** 30 - 1;
+const FIRST_CALL_ID = FAREWELL_CALL_ID + 1;
 
 export function failureOf({ first, second, body }: Frame): TrustwireError | undefined {
   return first === 0 && second === 0 ? undefined : errorFromWire(first, second, asBuffer(body).toString());
@@ -36,22 +37,21 @@ export class StreamTransport implements Transport {
   readonly #writer: FrameWriter;
   readonly #control: ControlClient;
   /** A call that was given up stays here until its reply, so that no other call can be matched to that. */
-  readonly #sent = new Map<number, Call>();
+  readonly #sent = new Slots<Call>();
   #held: [interfaceId: number, call: Call][] = [];
-  #lastCallId = 0;
   #failure?: TrustwireError;
   #onEnded!: (failure: TrustwireError) => void;
 
   /** `peer` names the other end in errors. */
   constructor(
-    private readonly stream: Duplex,
+    private readonly stream: ByteStream,
     private readonly peer: string,
   ) {
     this.ended = new Promise((resolve) => (this.#onEnded = resolve));
     this.#writer = new FrameWriter(stream);
     const channel: Channel = { send: (call) => this.#send(CONTROL_INTERFACE, call), close: () => undefined };
     this.#control = controlProtocol.createClient(new ChannelCaller(channel, controlProtocol));
-    stream.on('data', (chunk: Buffer) => this.#receive(chunk));
+    stream.on('data', (chunk: Buffer, length?: number) => this.#receive(chunk, length));
     stream.on('drain', () => this.#sendHeld());
     stream.on('error', (error) => this.#fail(`failed: ${causeOf(error)}`));
     stream.on('end', () => this.#fail('was closed by the other end'));
@@ -123,11 +123,8 @@ export class StreamTransport implements Transport {
   }
 
   #write(interfaceId: number, call: Call): void {
-    do this.#lastCallId = (this.#lastCallId % LAST_CALL_ID) + 1;
-    while (this.#sent.has(this.#lastCallId));
-    this.#sent.set(this.#lastCallId, call);
     this.#writer.add(
-      this.#lastCallId,
+      FIRST_CALL_ID + this.#sent.add(call),
       requestTarget(interfaceId, call.opcode),
       requestFormat(call.encoding),
       call.body,
@@ -145,20 +142,20 @@ export class StreamTransport implements Transport {
     this.#held = this.#held.slice(taken);
   }
 
-  #receive(chunk: Buffer): void {
+  #receive(chunk: Buffer, length?: number): void {
     const reader = this.#reader;
     this.chunksReceived++;
-    reader.push(chunk);
+    reader.push(chunk, length);
     while (reader.next()) {
       if (reader.length > MAX_BODY_BYTES) return this.#fail('gave an answer that is not a Trustwire frame');
-      const call = this.#sent.get(reader.callId);
+      const call = this.#sent.take(reader.callId - FIRST_CALL_ID);
       if (!call && reader.callId === FAREWELL_CALL_ID) this.#onFarewell(reader);
       if (!call) continue;
-      this.#sent.delete(reader.callId);
       const failure = failureOf(reader);
       if (failure) call.reject(failure);
       else call.resolve(reader.body);
     }
+    reader.release();
   }
 
   #onFarewell({ first: status, body }: Frame): void {
@@ -178,8 +175,7 @@ export class StreamTransport implements Transport {
     );
     this.#failure = ofUnsent;
     this.stream.destroy();
-    const sent = [...this.#sent.values()];
-    this.#sent.clear();
+    const sent = this.#sent.takeAll();
     this.#onEnded(ofUnsent);
     for (const call of sent) call.reject(ofSent);
     for (const [, call] of this.#held.splice(0)) call.reject(ofUnsent);

@@ -1,5 +1,5 @@
+import { takeBuffer } from '../../../../protocols/runtime/spare-buffers.js';
 import { blocksPerSlice, type Geometry } from '../../../media/blocks.js';
-import { takeBuffer } from '../../../media/spare-buffers.js';
 import { ERASED } from '../block-store.js';
 import { type BlockDevice, DeviceStore } from './device-store.js';
 

@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import { type Awaitable, isPromise } from '../../../common/awaitable.js';
 import { ownCopy } from '../../../common/bytes.js';
+import { randomBytes } from '../../../common/random.js';
 import type { CryptoDriver, Offer } from './driver.js';
 import type { Key } from './key.js';
 import type { KeySpec } from './psa/key-type.js';
@@ -54,7 +54,7 @@ export class Router {
     this.#drivers = drivers;
     this.#forbidWeak = forbidWeak;
     const source = drivers.find((driver) => 'random' in driver);
-    this.random = source?.random?.bind(source) ?? ((length) => randomBytes(length));
+    this.random = source?.random?.bind(source) ?? randomBytes;
   }
 
   /** The first driver's offer. */

@@ -33,6 +33,8 @@ export async function sendPieces<Reply>(
   send: (piece: Uint8Array) => Promise<Reply>,
   receive: (reply: Reply) => void = () => undefined,
 ): Promise<void> {
+  const short = ifShort(message);
+  if (short) return short.length > 0 ? receive(await send(short)) : undefined;
   const replies: Promise<Reply>[] = [];
   for await (const chunk of isStream(message) ? message : [message]) {
     const bytes = bytesOf(chunk);

@@ -1,12 +1,15 @@
+import { types } from 'node:util';
 import type { CallOptions } from '../../../../protocols/runtime/protocol.js';
 import type { CryptoClient } from '../../../../protocols/service/crypto/generated/index.js';
-import { type Message, sendPieces, transformPieces } from './input.js';
+import { type Message, PIECE, sendPieces, transformPieces } from './input.js';
 
 type AbortCall = Extract<keyof CryptoClient, `${string}Abort`>;
 
 /** An operation that is open in the service. Its calls take effect in the order made. `await using` aborts it. */
 export abstract class MultipartOperation implements AsyncDisposable {
   #tail: Promise<unknown> = Promise.resolve();
+  /** Resolves when the next call may be sent, which can be before those in flight are answered. */
+  #turn = this.#tail;
   #failure?: { error: unknown };
   #hasEnded = false;
   /** @internal */
@@ -46,18 +49,23 @@ export abstract class MultipartOperation implements AsyncDisposable {
   /** @internal A step may take several calls, so each waits for the one before. */
   protected step<T>(task: () => Promise<T>): Promise<T> {
     const result = this.#tail.then(task);
-    this.#tail = result.catch(() => undefined);
+    this.#turn = this.#tail = result.catch(() => undefined);
     return result;
   }
 
-  /** @internal If a source breaks off, the service cannot tell; the part sent must never pass for the whole. */
-  protected feed<T>(task: () => Promise<T>): Promise<T> {
-    return this.step(() =>
-      task().catch((error: unknown) => {
+  /** @internal Input that one call carries is pipelined. Any other takes a step. */
+  protected feed<T>(message: Message, send: (message: Message) => Promise<T>): Promise<T> {
+    // If a source breaks off, the service cannot tell; the part sent must never pass for the whole.
+    const task = (): Promise<T> =>
+      send(message).catch((error: unknown) => {
         this.#failure ??= { error };
         throw error;
-      }),
-    );
+      });
+    if (!types.isUint8Array(message) || message.length > PIECE) return this.step(task);
+    const result = this.#turn.then(task);
+    const settled = result.catch(() => undefined);
+    this.#tail = this.#tail.then(() => settled);
+    return result;
   }
 
   /** @internal */
@@ -77,7 +85,9 @@ export class HashOperation extends MultipartOperation {
 
   update(message: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(() => sendPieces(message, (data) => client.hashUpdate({ opHandle, data }, options)));
+    return this.feed(message, (whole) =>
+      sendPieces(whole, (data) => client.hashUpdate({ opHandle, data }, options)),
+    );
   }
 
   async finish(): Promise<Uint8Array> {
@@ -103,7 +113,9 @@ export class MacOperation extends MultipartOperation {
 
   update(message: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(() => sendPieces(message, (data) => client.macUpdate({ opHandle, data }, options)));
+    return this.feed(message, (whole) =>
+      sendPieces(whole, (data) => client.macUpdate({ opHandle, data }, options)),
+    );
   }
 
   /** Ends an operation that was started to sign. */
@@ -123,8 +135,8 @@ export class SignatureOperation extends MultipartOperation {
 
   update(message: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(() =>
-      sendPieces(message, (data) => client.signatureUpdate({ opHandle, data }, options)),
+    return this.feed(message, (whole) =>
+      sendPieces(whole, (data) => client.signatureUpdate({ opHandle, data }, options)),
     );
   }
 
@@ -153,8 +165,8 @@ export class CipherOperation extends MultipartOperation {
 
   update(input: Message): Promise<Uint8Array> {
     const { client, opHandle, options } = this;
-    return this.feed(() =>
-      transformPieces(input, (data) => client.cipherUpdate({ opHandle, data }, options)),
+    return this.feed(input, (whole) =>
+      transformPieces(whole, (data) => client.cipherUpdate({ opHandle, data }, options)),
     );
   }
 
@@ -184,15 +196,17 @@ export class AeadOperation extends MultipartOperation {
 
   updateAdditionalData(additionalData: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(() =>
-      sendPieces(additionalData, (data) => client.aeadUpdateAd({ opHandle, data }, options)),
+    return this.feed(additionalData, (whole) =>
+      sendPieces(whole, (data) => client.aeadUpdateAd({ opHandle, data }, options)),
     );
   }
 
   /** Decrypted bytes are not authentic until `verify` resolves. */
   update(input: Message): Promise<Uint8Array> {
     const { client, opHandle, options } = this;
-    return this.feed(() => transformPieces(input, (data) => client.aeadUpdate({ opHandle, data }, options)));
+    return this.feed(input, (whole) =>
+      transformPieces(whole, (data) => client.aeadUpdate({ opHandle, data }, options)),
+    );
   }
 
   /** Ends an encryption, and gives the tag. */

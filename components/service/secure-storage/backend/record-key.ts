@@ -1,5 +1,5 @@
-import { randomFillSync } from 'node:crypto';
 import { TrustwireError } from '../../../common/error.js';
+import { randomBytes } from '../../../common/random.js';
 import { uuidFromBytes, uuidToBytes } from '../../../common/uuid.js';
 
 export const KEY_BYTES = 24;
@@ -49,17 +49,10 @@ export function uidOf(key: string): bigint {
   return BigInt(`0x${key.slice(OWNER_DIGITS)}`);
 }
 
-const stampPool = Buffer.alloc(256 * STAMP_BYTES);
-let stampsAt = stampPool.length;
-
 /**
  * A stamp is also the record's nonce. It is random, so no power cut or restored backup can repeat one, and
  * comes from the system, because a simulated platform's entropy may repeat.
  */
 export function newStamp(): string {
-  if (stampsAt === stampPool.length) {
-    randomFillSync(stampPool);
-    stampsAt = 0;
-  }
-  return stampPool.toString('hex', stampsAt, (stampsAt += STAMP_BYTES));
+  return randomBytes(STAMP_BYTES).toString('hex');
 }

@@ -1,8 +1,8 @@
 // AES-CBC with one IV per block. A cipher object per block would cost ten times the cipher itself, so whole runs
 // go through OpenSSL contexts that stay open, and only the chaining between 16-byte pieces is done here.
 import { type Cipher, createCipheriv, createDecipheriv, type Decipher } from 'node:crypto';
+import { takeBuffer } from '../../../../../protocols/runtime/spare-buffers.js';
 import { ownCopy } from '../../../../common/bytes.js';
-import { takeBuffer } from '../../../../media/spare-buffers.js';
 import { AES_BLOCK_BYTES, type BlockCipher, blockNumbers } from './block-cipher.js';
 
 const PIECE_WORDS = AES_BLOCK_BYTES / 4;

@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
+import { recycle } from '../../../../../protocols/runtime/spare-buffers.js';
 import { asBuffer } from '../../../../common/bytes.js';
 import { TrustwireError } from '../../../../common/error.js';
 import { canonicalUuid } from '../../../../common/uuid.js';
 import { blocksPerSlice, type Geometry, isFilledWith, slices } from '../../../../media/blocks.js';
 import { RangeLock } from '../../../../media/range-lock.js';
-import { recycle } from '../../../../media/spare-buffers.js';
 import {
   type BlockStore,
   ERASED,

@@ -6,7 +6,7 @@ import {
   type Decipher,
   type KeyObject,
 } from 'node:crypto';
-import { takeBuffer } from '../../../../media/spare-buffers.js';
+import { takeBuffer } from '../../../../../protocols/runtime/spare-buffers.js';
 import { AES_BLOCK_BYTES, type BlockCipher, blockNumbers } from './block-cipher.js';
 
 /** XTS-AES (IEEE 1619), with a block as the data unit and its LBA as the tweak. */

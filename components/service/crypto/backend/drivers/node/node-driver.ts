@@ -1,4 +1,5 @@
-import { pbkdf2Sync, randomBytes } from 'node:crypto';
+import { pbkdf2Sync } from 'node:crypto';
+import { randomBytes } from '../../../../../common/random.js';
 import type { CryptoDriver, Pbkdf2 } from '../../driver.js';
 import { loadInTurn } from '../../load-in-turn.js';
 import { ALG, withoutHash } from '../../psa/algorithm.js';
@@ -28,7 +29,7 @@ export function createNodeDriver(): CryptoDriver {
   const work = new SlowWork();
   return {
     name: 'node',
-    random: (length) => randomBytes(length),
+    random: randomBytes,
     hash: nodeHash,
     mac: nodeMac,
     cipher: async (algorithm, key) => (await ciphers()).nodeCipher(algorithm, key),
