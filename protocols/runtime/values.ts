@@ -93,6 +93,7 @@ const SHORT_COPY = 64;
 export function getBytes(body: Uint8Array, start: number, end: number, borrow?: boolean): Uint8Array {
   const length = end - start;
   if (length === 0) return NO_BYTES;
+  if (borrow && length === body.length && Buffer.isBuffer(body)) return body;
   if (borrow && length > SHORT_COPY) return viewOf(body, start, end);
   const copy = Buffer.allocUnsafe(length);
   if (length > SHORT_COPY) copy.set(new Uint8Array(body.buffer, body.byteOffset + start, length));

@@ -20,6 +20,11 @@ export interface Figure {
 /** A group of benchmarks. It calls `skip` for a peer that is not installed. */
 export type Case = (skip: (reason: string) => void) => AsyncIterable<Figure>;
 
+export interface CaseResults {
+  readonly figures: Figure[];
+  readonly skipped: string[];
+}
+
 export function figure(
   work: string,
   unit: string,

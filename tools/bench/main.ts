@@ -1,9 +1,11 @@
+import { execFileSync } from 'node:child_process';
 import os from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { Argument, Command } from 'commander';
 import { formatTable, printJson, printLine, printNotice } from '../cli/kit/output.js';
-import type { Case, Figure } from './figure.js';
-import { effort } from './measure.js';
+import type { CaseResults, Figure } from './figure.js';
 
+const RUN_CASE = fileURLToPath(new URL('run-case.js', import.meta.url));
 const CASES = [
   'socket',
   'worker',
@@ -43,14 +45,20 @@ const program = new Command('npm run bench --')
   .option('--quick', 'run briefly, to see that everything works; the figures mean little')
   .parse();
 const options = program.opts<{ json?: boolean; quick?: boolean }>();
-if (options.quick) Object.assign(effort, { warmUpMs: 20, roundMs: 20, rounds: 1, scale: 0.01 });
 
 const figures: Figure[] = [];
 const skipped: string[] = [];
 for (const name of program.processedArgs[0] as string[]) {
   printNotice(`Measuring ${name}…`);
-  const { default: measure } = (await import(`./cases/${name}.js`)) as { default: Case };
-  for await (const figure of measure((reason) => void skipped.push(reason))) figures.push(figure);
+  // A process of its own, so that no group pays for the heap that another has left.
+  const args = [RUN_CASE, name, ...(options.quick ? ['quick'] : [])];
+  const output = execFileSync(process.execPath, args, {
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const results = JSON.parse(output) as CaseResults;
+  figures.push(...results.figures);
+  skipped.push(...results.skipped);
 }
 
 const machine = `${os.availableParallelism()} cores of ${os.cpus()[0]?.model}, Node ${process.versions.node}`;

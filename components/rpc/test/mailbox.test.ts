@@ -10,6 +10,11 @@ function ringEnds() {
   return { memory, writer: new Ring(memory, 0), reader: new Ring(memory, 0) };
 }
 
+function read(ring) {
+  const copy = Buffer.alloc(RING_BYTES);
+  return copy.subarray(0, ring.read(copy));
+}
+
 test('a ring gives back exactly what it took, across its wrap', () => {
   const property = fc.property(
     fc.array(fc.tuple(fc.nat(300_000), fc.boolean()), { maxLength: 12 }),
@@ -19,7 +24,7 @@ test('a ring gives back exactly what it took, across its wrap', () => {
       for (const [size, reads] of [...steps, [0, true]]) {
         const bytes = Buffer.alloc(size, `a run of ${size}`);
         taken.push(bytes.subarray(0, writer.write(bytes)));
-        if (reads) given.push(reader.read());
+        if (reads) given.push(read(reader));
       }
       expect(Buffer.concat(given).equals(Buffer.concat(taken))).toBe(true);
     },
@@ -30,7 +35,7 @@ test('a ring gives back exactly what it took, across its wrap', () => {
 test('what was read does not change when the sender changes the shared memory', () => {
   const { memory, writer, reader } = ringEnds();
   writer.write(Buffer.from('checked'));
-  const request = reader.read();
+  const request = read(reader);
   new Uint8Array(memory).fill(0x58);
   expect(request.toString()).toBe('checked');
 });
@@ -38,7 +43,7 @@ test('what was read does not change when the sender changes the shared memory', 
 test('an offset outside the region is refused by both sides', () => {
   const { memory, writer, reader } = ringEnds();
   new Int32Array(memory).fill(RING_BYTES);
-  expect(() => reader.read()).toThrow('outside its mailbox region');
+  expect(() => read(reader)).toThrow('outside its mailbox region');
   expect(() => writer.write(Buffer.alloc(1))).toThrow('outside its mailbox region');
 });
 

@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
+import { recycle } from '../../../../protocols/runtime/spare-buffers.js';
 import { codeOf, messageOf, TrustwireError } from '../../../common/error.js';
 import type { Logger } from '../../../common/logger.js';
+import { Slots } from '../../../common/slots.js';
 import { SLICE_BYTES, slices } from '../../../media/blocks.js';
 import type { Export } from './exports.js';
 import { COMMAND, COMMAND_FLAG, ERRNO, MAGIC, MAX_PAYLOAD_BYTES } from './nbd-protocol.js';
@@ -79,7 +81,7 @@ function reply(socket: Socket, cookie: bigint, errno: number, data?: Uint8Array 
   header.writeBigUInt64BE(cookie, 8);
   socket.cork();
   socket.write(header);
-  if (data) socket.write(data);
+  if (data) socket.write(data, () => recycle(data));
   socket.uncork();
 }
 
@@ -90,7 +92,7 @@ export async function transmit(
   chosen: Export,
   log: Logger,
 ): Promise<never> {
-  const pending = new Set<Promise<void>>();
+  const pending = new Slots<Promise<void>>();
   let pendingBytes = 0;
   let onAnswer: (() => void) | undefined;
   async function answer(request: Request): Promise<void> {
@@ -114,14 +116,15 @@ export async function transmit(
       await drained(socket);
       const request = await readRequest(reader);
       pendingBytes += request.length;
-      const answering: Promise<void> = answer(request).then(() => {
-        pending.delete(answering);
-        pendingBytes -= request.length;
-        onAnswer?.();
-      });
-      pending.add(answering);
+      const slot = pending.add(
+        answer(request).then(() => {
+          void pending.take(slot);
+          pendingBytes -= request.length;
+          onAnswer?.();
+        }),
+      );
     }
   } finally {
-    await Promise.all(pending);
+    await Promise.all(pending.values());
   }
 }
