@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import type * as Jsonc from 'jsonc-parser';
+import * as jsonc from 'jsonc-parser';
 import { TrustwireError } from './error.js';
 
 export type Json = string | number | boolean | null | Json[] | JsonObject;
@@ -8,7 +7,6 @@ export interface JsonObject {
 }
 
 const MAX_DEPTH = 64;
-const jsonc = createRequire(import.meta.url)('jsonc-parser') as typeof Jsonc;
 
 export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -37,7 +35,7 @@ export function parseJson(text: string, source: string): Json {
     open.push(container);
   }
 
-  const visitor: Jsonc.JSONVisitor = {
+  const visitor: jsonc.JSONVisitor = {
     onObjectBegin: (_offset, _length, line, column) => begin({}, line, column),
     onArrayBegin: (_offset, _length, line, column) => begin([], line, column),
     onObjectEnd: () => void open.pop(),

@@ -60,7 +60,8 @@ export class Problems {
     place: string,
     siblings: string[] = [],
   ): Output | undefined {
-    const result = schema.safeParse(value);
+    // A schema checks a few nodes once, so compiling it would cost more than it saves.
+    const result = schema.safeParse(value, { jitless: true });
     for (const issue of result.error?.issues ?? []) {
       const at = [place, ...issue.path.map(String)].join('/');
       if (issue.code !== 'unrecognized_keys') {

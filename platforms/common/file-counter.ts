@@ -1,4 +1,4 @@
-import { readSync } from 'node:fs';
+import { readSync, writeSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { TrustwireError } from '../../components/common/error.js';
 import type { MonotonicCounter } from '../../components/platform/platform.js';
@@ -38,7 +38,7 @@ export class FileCounter implements MonotonicCounter {
       checkAdvance(current.value, value);
       if (value === this.#synced) return;
       if (value > current.value)
-        await handle.write(encodeCounter(value), 0, undefined, current.spare * COPY_BYTES);
+        writeSync(handle.fd, encodeCounter(value), 0, undefined, current.spare * COPY_BYTES);
       await handle.datasync();
       this.#synced = value;
     });

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { defaultManifest } from '../../../deployments/default/default-deployment.js';
-import { server } from '../../../deployments/runtime/bundled-server.js';
+import { server, serverBundle } from '../../../deployments/runtime/bundled-server.js';
 import { printLine } from '../kit/output.js';
 import { withExamples } from '../kit/usage.js';
 
@@ -13,6 +13,7 @@ async function serve(file?: string): Promise<void> {
     logLevel: 'info',
   });
   printLine(['ready', ...[...runtime.listeners.values()].map(({ address }) => address)].join(' '));
+  serverBundle.saveCache();
   // With no listener, nothing else would keep the process alive.
   const keepAlive = setInterval(() => undefined, 2 ** 30);
   await Promise.race([signalled, runtime.halted]);

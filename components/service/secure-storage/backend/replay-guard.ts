@@ -45,6 +45,8 @@ export class ReplayGuard implements RecordStore {
   readonly #digests: VersionDigest;
   /** The stamp that each object should have. */
   readonly #stamps: Map<string, string>;
+  /** The digest terms of the records written in this run, so that replacing one costs a single HMAC. */
+  readonly #terms = new Map<string, bigint>();
   #anchor: Anchor = { epoch: 0n, digest: 0n };
   /** A record that was found deleted, which the store beneath no longer lists. */
   #deleted?: string;
@@ -110,9 +112,9 @@ export class ReplayGuard implements RecordStore {
   async commit(changes: readonly RecordChange[]): Promise<void> {
     if (!this.#settled) await this.#restart((await this.#counter.read()) + RESTART_STEP);
     let { digest } = this.#anchor;
-    for (const { key, record } of changes) {
-      digest ^= this.#digests.term(key, this.#stamps.get(key)) ^ this.#digests.term(key, record?.stamp);
-    }
+    const terms = changes.map(({ key, record }) => this.#digests.term(key, record?.stamp));
+    for (const [index, { key }] of changes.entries())
+      digest ^= terms[index] ^ (this.#terms.get(key) ?? this.#digests.term(key, this.#stamps.get(key)));
     const anchor = { epoch: this.#anchor.epoch + 1n, digest };
     const anchorChange = this.#anchors.change(ANCHOR_KEY, anchor);
     try {
@@ -121,10 +123,10 @@ export class ReplayGuard implements RecordStore {
       if (error instanceof NoRoom) throw error;
       this.#settled = false;
       const stored = await this.#records.read(ANCHOR_KEY);
-      if (stored?.stamp === anchorChange.record?.stamp) this.#adopt(changes, anchor);
+      if (stored?.stamp === anchorChange.record?.stamp) this.#adopt(changes, terms, anchor);
       throw error;
     }
-    this.#adopt(changes, anchor);
+    this.#adopt(changes, terms, anchor);
     await this.#advance();
   }
 
@@ -153,9 +155,11 @@ export class ReplayGuard implements RecordStore {
     else this.#stamps.set(key, stamp);
   }
 
-  #adopt(changes: readonly RecordChange[], anchor: Anchor): void {
-    for (const { key, record } of changes) {
+  #adopt(changes: readonly RecordChange[], terms: readonly bigint[], anchor: Anchor): void {
+    for (const [index, { key, record }] of changes.entries()) {
       this.#expect(key, record?.stamp);
+      if (record) this.#terms.set(key, terms[index]);
+      else this.#terms.delete(key);
       if (key === this.#deleted) this.#deleted = undefined;
     }
     this.#anchor = anchor;

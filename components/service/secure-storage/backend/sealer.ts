@@ -28,6 +28,8 @@ export interface PlainObject {
 const VERSION = 1;
 const [SEALING_AT, FLAGS_AT, SIZE_AT, HEADER_BYTES] = [1, 2, 3, 7];
 const TAG_BYTES = 16;
+// Deriving an object's key costs almost as much as sealing a small object.
+const MAX_REMEMBERED_KEYS = 16_384;
 // Node's types tell the two apart, but the calls are the same.
 const CIPHERS = [undefined, 'chacha20-poly1305' as CipherGCMTypes, 'aes-256-gcm'] as const;
 
@@ -37,6 +39,7 @@ export class Sealer {
   readonly overhead: number;
   readonly #sealing: number;
   readonly #secretFor: (key: string) => Uint8Array;
+  readonly #keys = new Map<string, Buffer>();
 
   constructor(sealing: Sealing, secretFor: (key: string) => Uint8Array) {
     this.#sealing = SEALINGS.indexOf(sealing);
@@ -116,6 +119,12 @@ export class Sealer {
   }
 
   #keyFor(key: string, sealing: number): Buffer {
-    return createHmac('sha256', this.#secretFor(key)).update(`0${sealing}${key}`, 'hex').digest();
+    const isUsual = sealing === this.#sealing;
+    const known = isUsual ? this.#keys.get(key) : undefined;
+    if (known) return known;
+    const derived = createHmac('sha256', this.#secretFor(key)).update(`0${sealing}${key}`, 'hex').digest();
+    if (this.#keys.size === MAX_REMEMBERED_KEYS) this.#keys.clear();
+    if (isUsual) this.#keys.set(key, derived);
+    return derived;
   }
 }

@@ -1,3 +1,4 @@
+import { recycle } from '../../../../../protocols/runtime/spare-buffers.js';
 import { asBuffer } from '../../../../common/bytes.js';
 import { TrustwireError } from '../../../../common/error.js';
 import { isFilledWith, slices } from '../../../../media/blocks.js';
@@ -34,6 +35,7 @@ export class FlashImage {
   /** By position, newest first. */
   readonly frames: ReadonlyMap<number, FoundFrame>;
   readonly #chunks: Buffer[];
+  readonly #erased?: Buffer;
   readonly #pageBytes: number;
   readonly #headers = new Map<number, PageHeader>();
 
@@ -45,17 +47,21 @@ export class FlashImage {
     for (const [page, count] of slices(pageCount, Math.ceil(CHUNK_BYTES / pageBytes))) {
       const chunk = asBuffer(await partition.read(page * pageBlocks, count * pageBlocks));
       // One erased chunk stands for all, so the unused part of a partition takes no memory.
-      chunks.push(isFilledWith(ERASED, chunk) ? (erased ??= chunk) : chunk);
+      const kept =
+        isFilledWith(ERASED, chunk) && chunk.length === (erased ?? chunk).length ? (erased ??= chunk) : chunk;
+      if (kept !== chunk) recycle(chunk);
+      chunks.push(kept);
     }
-    return new FlashImage(chunks, pageBytes, pageCount);
+    return new FlashImage(chunks, erased, pageBytes, pageCount);
   }
 
-  private constructor(chunks: Buffer[], pageBytes: number, pageCount: number) {
+  private constructor(chunks: Buffer[], erased: Buffer | undefined, pageBytes: number, pageCount: number) {
+    this.#erased = erased;
     this.#chunks = chunks;
     this.#pageBytes = pageBytes;
     this.pageCount = pageCount;
     const frames = new Map<number, FoundFrame>();
-    for (let page = 0; page < this.pageCount; page++) {
+    for (const page of this.#pagesInUse()) {
       const header = readPageHeader(this.#pages(page, 1));
       if (!header) continue;
       this.#headers.set(page, header);
@@ -80,10 +86,9 @@ export class FlashImage {
   /** Zeros count too: tools that make disk images leave them, and they hold nothing to lose. */
   isBlankFrom(firstPage: number): boolean {
     if (hasStrayPage(this.#pages(0, firstPage), this.#pageBytes)) return false;
-    for (let page = firstPage; page < this.pageCount; page++) {
-      if (!this.isErased(page, 1) && !isFilledWith(0, this.#pages(page, 1))) return false;
-    }
-    return true;
+    return this.#pagesInUse().every(
+      (page) => page < firstPage || this.isErased(page, 1) || isFilledWith(0, this.#pages(page, 1)),
+    );
   }
 
   readFrame(found: FoundFrame, segment: number): ReadFrame {
@@ -94,6 +99,15 @@ export class FlashImage {
     });
     const frame = decodeFrame(payload, position, segment);
     return { ...found, frame, whole: frame?.whole ?? false, badPages: badPages.length };
+  }
+
+  /** The pages of every chunk that is not wholly erased. */
+  #pagesInUse(): number[] {
+    const chunkPages = this.#chunks[0].length / this.#pageBytes;
+    return this.#chunks.flatMap((chunk, index) => {
+      const length = chunk === this.#erased ? 0 : chunk.length / this.#pageBytes;
+      return Array.from({ length }, (_, page) => index * chunkPages + page);
+    });
   }
 
   #pages(firstPage: number, count: number): Buffer {
