@@ -18,7 +18,7 @@ export function refuse(field: string, expected: string): never {
 export function asInteger(value: unknown, field: string, min: number, max: number): number {
   if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return value as number;
   if (value === undefined || value === null) return 0;
-  if (typeof value === 'bigint' && value >= min && value <= max) return Number(value);
+  if (typeof value === 'bigint') return asInteger(Number(value), field, min, max);
   return refuse(field, `an integer from ${min} to ${max}`);
 }
 

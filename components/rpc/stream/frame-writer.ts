@@ -6,7 +6,7 @@ import { HEADER_BYTES } from './frame.js';
 const SLAB_BYTES = 16 * 1024;
 const MAX_COPIED_BODY_BYTES = 4096;
 // Sending part of a long batch early lets the peer work while we do.
-const FRAMES_PER_WRITE = 32;
+const FRAMES_PER_WRITE = 24;
 
 function putInt32(bytes: Uint8Array, at: number, value: number): void {
   bytes[at] = value;

@@ -18,7 +18,7 @@ test('a header is four little-endian words, and a batch of small frames is one w
   ]);
 });
 
-test('frames survive any cutting of the stream, and any delay in reading it', () => {
+test('frames survive any cutting of the stream, any delay in reading it, and the reuse of its memory', () => {
   const body = fc.oneof(fc.nat(40), fc.nat(20_000)).map((size) => Buffer.alloc(size, `body of ${size}`));
   const frames = fc.array(
     fc.record({ callId: fc.integer(), first: fc.integer(), second: fc.integer(), body }),
@@ -31,13 +31,49 @@ test('frames survive any cutting of the stream, and any delay in reading it', ()
     const received = [];
     let rest = Buffer.concat(written(sent));
     for (const [size, reads] of [...steps, [Infinity, true]]) {
-      reader.push(rest.subarray(0, size));
+      const chunk = Buffer.from(rest.subarray(0, size));
+      reader.push(chunk);
       rest = rest.subarray(size);
       while (reads && reader.next()) received.push({ ...reader });
+      reader.release();
+      chunk.fill(0xee);
     }
     const summary = ({ callId, first, second, body }) => [callId, first, second, body.toString()];
     expect(received.map(summary)).toEqual(sent.map(summary));
     expect(reader.cutShort()).toBeUndefined();
   });
   fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+test('a sink that takes only part of each write at once still gets every byte in order', () => {
+  const sizes = fc.array(fc.oneof(fc.nat(40), fc.nat(40_000)));
+  const property = fc.property(sizes, fc.infiniteStream(fc.nat(50_000)), (lengths, room) => {
+    const frames = lengths.map((size, callId) => ({
+      callId,
+      first: 0,
+      second: 0,
+      body: Buffer.alloc(size, callId),
+    }));
+    const [sent, queued] = [[], []];
+    const drain = () => sent.push(Buffer.concat(queued.splice(0)));
+    const writer = new FrameWriter({
+      write: (bytes) => queued.push(bytes),
+      cork() {},
+      uncork() {},
+      writeNow(head, body) {
+        if (queued.length > 0) return 0;
+        sent.push(Buffer.concat([head, body]).subarray(0, room.next().value));
+        return sent.at(-1).length;
+      },
+    });
+    for (const { callId, body } of frames) {
+      writer.add(callId, 0, 0, body);
+      if (callId % 2 === 0) writer.flush();
+      if (callId % 3 === 0) drain();
+    }
+    writer.flush();
+    drain();
+    expect(Buffer.concat(sent).equals(Buffer.concat(written(frames)))).toBe(true);
+  });
+  fc.assert(property, { seed: 2, numRuns: 150 });
 });

@@ -4,8 +4,9 @@ import { checkOutputLength } from './slices.js';
 export function randomHandlers({ backend }: Connection): Handlers<'generateRandom'> {
   return {
     generateRandom({ size }) {
-      checkOutputLength(size);
-      return { randomBytes: backend.random(Number(size)) };
+      const length = Number(size);
+      checkOutputLength(length);
+      return { randomBytes: backend.random(length) };
     },
   };
 }
