@@ -1,5 +1,5 @@
 // ECDSA on ready-made digests, by the OpenSSL that is linked into Node, reached through koffi.
-import { type Koffi, loadKoffi } from './native-library.js';
+import { loadNodesOpenSsl, type NativeLibrary } from './native-library.js';
 
 /** An EC_KEY. It must be freed. */
 export type NativeKey = bigint & { readonly native: unique symbol };
@@ -18,12 +18,7 @@ export interface OpenSsl {
 /** Enough for secp521r1. */
 const MAX_SIGNATURE_BYTES = 160;
 
-function bind(koffi: Koffi): OpenSsl {
-  const node = koffi.load(null);
-  const version = node.func<string>('const char *OpenSSL_version(int)')(0);
-  if (!version.includes(process.versions.openssl.split('+')[0])) {
-    throw new Error(`the process holds ${version}, which is not the OpenSSL that Node uses`);
-  }
+function bind(node: NativeLibrary): OpenSsl {
   const curveId = node.func<number>('int OBJ_sn2nid(const char *)');
   const newKey = node.func<NativeKey | null>('void *EC_KEY_new_by_curve_name(int)');
   const freeKey = node.func<void>('void EC_KEY_free(void *)');
@@ -77,5 +72,5 @@ let bound: OpenSsl | undefined;
 
 /** Throws where koffi is missing, or this build of Node does not export OpenSSL's functions. */
 export function loadOpenSsl(): OpenSsl {
-  return (bound ??= bind(loadKoffi()));
+  return (bound ??= bind(loadNodesOpenSsl()));
 }

@@ -1,4 +1,5 @@
 import type { Caller, CallOptions, Codec, Operation } from '../../protocols/runtime/protocol.js';
+import { recycle } from '../../protocols/runtime/spare-buffers.js';
 import { messageOf, TrustwireError } from '../common/error.js';
 import { hasInlineControl, splitPrefix, withPrefix } from './inline-control.js';
 import type { Call, Channel, ProtocolTraits } from './transport.js';
@@ -73,6 +74,7 @@ class TypedCall<Reply> implements Call {
 
   resolve(body: Uint8Array): void {
     this.#unwatch?.();
+    recycle(this.body);
     try {
       this.onReply(decodeReply(this.operation.reply.codecs[this.encoding], body, this.encoding, this.traits));
     } catch (error) {

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { allocate } from '../../../../protocols/runtime/spare-buffers.js';
 
 /** The peer has gone, or broke the protocol, and the connection must end. */
 export class ConnectionEnd extends Error {}
@@ -42,7 +43,10 @@ export class SocketReader {
       if (chunk.length > missing) this.#chunks[0] = chunk.subarray(missing);
       else this.#chunks.shift();
     }
-    return parts.length === 1 ? parts[0] : Buffer.concat(parts, length);
+    if (parts.length === 1) return parts[0];
+    const whole = allocate(length);
+    parts.reduce((at, part) => at + part.copy(whole, at), 0);
+    return whole;
   }
 
   #notify(): void {

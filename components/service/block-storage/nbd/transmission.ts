@@ -12,7 +12,8 @@ import { ConnectionEnd, drained, type SocketReader } from './socket-reader.js';
 const REQUEST_BYTES = 28;
 /** Past either limit, no further request is read until one has been answered. */
 const MAX_PENDING_REQUESTS = 64;
-const MAX_PENDING_BYTES = 4 * 1024 * 1024;
+const MAX_PENDING_BYTES = 1024 * 1024;
+const MAX_UNREAD_BYTES = 1024 * 1024;
 
 const ERRNO_OF: Partial<Record<string, number>> = {
   NOT_PERMITTED: ERRNO.notPermitted,
@@ -98,6 +99,7 @@ export async function transmit(
   async function answer(request: Request): Promise<void> {
     try {
       reply(socket, request.cookie, 0, await perform(chosen, request));
+      if (request.data) recycle(request.data);
     } catch (error) {
       const errno = ERRNO_OF[codeOf(error) ?? ''] ?? ERRNO.io;
       const level = errno === ERRNO.notPermitted ? 'audit' : errno === ERRNO.invalid ? 'debug' : 'warn';
@@ -113,7 +115,7 @@ export async function transmit(
       while (pending.size >= MAX_PENDING_REQUESTS || pendingBytes >= MAX_PENDING_BYTES) {
         await new Promise<void>((resolve) => (onAnswer = resolve));
       }
-      await drained(socket);
+      if (socket.writableLength > MAX_UNREAD_BYTES) await drained(socket);
       const request = await readRequest(reader);
       pendingBytes += request.length;
       const slot = pending.add(

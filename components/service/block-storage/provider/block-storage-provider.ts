@@ -1,3 +1,4 @@
+import { MIN_SPARE_BYTES, recycle } from '../../../../protocols/runtime/spare-buffers.js';
 import type {
   BlockStorageProvider,
   PartitionDescription,
@@ -123,7 +124,10 @@ function createProvider(
           `${count} blocks pass the limit of 16 MiB for one call; read fewer at a time.`,
         );
       }
-      return { data: await volume.read(start, length) };
+      const data = await volume.read(start, length);
+      // By then the reply has been encoded.
+      if (length >= MIN_SPARE_BYTES) setImmediate(recycle, data);
+      return { data };
     },
     async writeBlocks({ handle, lba, data }) {
       const volume = writable(handle);

@@ -2,6 +2,7 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { execFileSync } from 'node:child_process';
 import { createCipheriv, hkdfSync, randomBytes } from 'node:crypto';
+import { retain } from '../../../../protocols/runtime/spare-buffers.js';
 import { testWith } from '../../../testing/test/outside-programs.js';
 import { EncryptedStore } from '../backend/encrypted/encrypted-store.js';
 import { keysFromRoot, parseRootKey } from '../backend/encrypted/keys.js';
@@ -46,6 +47,11 @@ test.each([16, 24, 32])(
       },
     );
     fc.assert(property, { seed: 3, numRuns: 60 });
+    // Past 8 MiB the work moves to OpenSSL's own functions, which write to a buffer on loan.
+    expect(retain(cipher.decrypt(0, 512, Buffer.alloc(2 ** 14)))).toBe(false);
+    cipher.encrypt(0, 512, Buffer.alloc(2 ** 23));
+    fc.assert(property, { seed: 4, numRuns: 60 });
+    expect(retain(cipher.decrypt(0, 512, Buffer.alloc(2 ** 14)))).toBe(true);
   },
 );
 

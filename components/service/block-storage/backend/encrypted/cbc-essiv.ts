@@ -1,11 +1,14 @@
 // AES-CBC with one IV per block. A cipher object per block would cost ten times the cipher itself, so whole runs
 // go through OpenSSL contexts that stay open, and only the chaining between 16-byte pieces is done here.
-import { type Cipher, createCipheriv, createDecipheriv, type Decipher } from 'node:crypto';
+import { type Cipher, createCipheriv, createDecipheriv, createSecretKey, type KeyObject } from 'node:crypto';
+import { openCipher } from '../../../../../external/openssl-cipher.js';
 import { takeBuffer } from '../../../../../protocols/runtime/spare-buffers.js';
 import { ownCopy } from '../../../../common/bytes.js';
 import { AES_BLOCK_BYTES, type BlockCipher, blockNumbers } from './block-cipher.js';
 
 const PIECE_WORDS = AES_BLOCK_BYTES / 4;
+/** Loading the native library takes about as long as this much work does. */
+const BULK_BYTES = 8 * 1024 * 1024;
 
 function wordsOf(bytes: Uint8Array): Int32Array {
   const { buffer, byteOffset, length } = bytes.byteOffset % 4 === 0 ? bytes : ownCopy(bytes);
@@ -34,9 +37,12 @@ function advance(
 
 export class CbcEssiv implements BlockCipher {
   readonly #ivs: Cipher;
-  readonly #pieces: Cipher;
+  readonly #dataKey: KeyObject;
   readonly #encryption: Cipher;
-  readonly #decryption: Decipher;
+  /** May overwrite its input. */
+  #encryptPieces: (pieces: Int32Array) => Int32Array;
+  #decryptChain: (ciphertext: Uint8Array) => Buffer;
+  #bytesUntilBulk = BULK_BYTES;
   /** The last ciphertext piece that each CBC context saw, which it takes as its next IV. */
   readonly #encryptionChain = new Int32Array(PIECE_WORDS);
   readonly #decryptionChain = new Int32Array(PIECE_WORDS);
@@ -45,12 +51,16 @@ export class CbcEssiv implements BlockCipher {
     const aes = `aes-${dataKey.length * 8}`;
     const zeros = Buffer.alloc(AES_BLOCK_BYTES);
     this.#ivs = createCipheriv(`${aes}-ecb`, ivKey, null).setAutoPadding(false);
-    this.#pieces = createCipheriv(`${aes}-ecb`, dataKey, null).setAutoPadding(false);
+    this.#dataKey = createSecretKey(dataKey);
     this.#encryption = createCipheriv(`${aes}-cbc`, dataKey, zeros).setAutoPadding(false);
-    this.#decryption = createDecipheriv(`${aes}-cbc`, dataKey, zeros).setAutoPadding(false);
+    const ecb = createCipheriv(`${aes}-ecb`, dataKey, null).setAutoPadding(false);
+    const cbc = createDecipheriv(`${aes}-cbc`, dataKey, zeros).setAutoPadding(false);
+    this.#encryptPieces = (pieces) => wordsOf(ecb.update(pieces));
+    this.#decryptChain = (ciphertext) => cbc.update(ciphertext);
   }
 
   encrypt(lba: number, blockSize: number, plaintext: Uint8Array): Buffer {
+    this.#count(plaintext.length);
     const count = plaintext.length / blockSize;
     const ivs = wordsOf(this.#ivs.update(blockNumbers(lba, count)));
     const ciphertext = takeBuffer(plaintext.length);
@@ -63,9 +73,10 @@ export class CbcEssiv implements BlockCipher {
 
   /** One call decrypts the run as a single chain. That leaves only the first piece of each block wrong. */
   decrypt(lba: number, blockSize: number, ciphertext: Uint8Array): Buffer {
+    this.#count(ciphertext.length);
     const ivs = wordsOf(this.#ivs.update(blockNumbers(lba, ciphertext.length / blockSize)));
     const stored = wordsOf(ciphertext);
-    const plaintext = this.#decryption.update(ciphertext);
+    const plaintext = this.#decryptChain(ciphertext);
     const words = new Int32Array(plaintext.buffer, plaintext.byteOffset, stored.length);
     const chain = this.#decryptionChain;
     for (let word = 0; word < PIECE_WORDS; word++) {
@@ -78,6 +89,31 @@ export class CbcEssiv implements BlockCipher {
         words[at + word] ^= stored[at - PIECE_WORDS + word] ^ ivs[iv + word];
     }
     return plaintext;
+  }
+
+  /** In bulk, the new buffer that node:crypto gives for each call costs more than AES, so OpenSSL is called directly. */
+  #count(bytes: number): void {
+    if ((this.#bytesUntilBulk -= bytes) > 0) return;
+    this.#bytesUntilBulk = Infinity;
+    const key = this.#dataKey.export();
+    try {
+      const ecb = openCipher(`aes-${key.length * 8}-ecb`, 'encrypt', key);
+      const cbc = openCipher(`aes-${key.length * 8}-cbc`, 'decrypt', key);
+      this.#decryptionChain.fill(0);
+      this.#encryptPieces = (pieces) => {
+        ecb(pieces, pieces);
+        return pieces;
+      };
+      this.#decryptChain = (ciphertext) => {
+        const plaintext = takeBuffer(ciphertext.length);
+        cbc(ciphertext, plaintext);
+        return plaintext;
+      };
+    } catch {
+      // Without the optional package, node:crypto goes on.
+    } finally {
+      key.fill(0);
+    }
   }
 
   /** Each block's first piece is first XORed so that its IV takes the place of the context's chain. */
@@ -98,6 +134,6 @@ export class CbcEssiv implements BlockCipher {
       for (let word = 0; word < PIECE_WORDS; word++) lanes[lane + word] ^= blocks[at + word];
     }
     for (let at = 0; at < stride; at += PIECE_WORDS)
-      advance(wordsOf(this.#pieces.update(lanes)), lanes, blocks, at, stride);
+      advance(this.#encryptPieces(lanes), lanes, blocks, at, stride);
   }
 }
