@@ -11,7 +11,7 @@ function editDistance(a: string, b: string): number {
 }
 
 /** The known name that `name` is most likely a slip of. */
-export function nearName(name: string, known: Iterable<string>): string | undefined {
+function nearName(name: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = Math.min(Math.max(2, Math.floor(name.length / 3)), 6) + 1;
   for (const candidate of known) {

@@ -2,7 +2,7 @@ import { TrustwireError } from '../../components/common/error.js';
 import type { JsonObject } from '../../components/common/json.js';
 import { formatAddress, type MemoryRegion, REGION_NAMES } from '../../components/platform/memory-map.js';
 
-export function formatSpan({ start, size }: Pick<MemoryRegion, 'start' | 'size'>): string {
+function formatSpan({ start, size }: Pick<MemoryRegion, 'start' | 'size'>): string {
   return `${formatAddress(start)}-${formatAddress(start + size - 1)}`;
 }
 

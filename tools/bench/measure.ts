@@ -16,7 +16,7 @@ const SYNC_BATCH = 50;
 // Reading the clock costs a few percent of the smallest calls, so only some are timed.
 const TIMED_EVERY = 4;
 
-export function quantile(values: readonly number[], share: number): number {
+function quantile(values: readonly number[], share: number): number {
   return Float64Array.from(values).sort()[Math.min(Math.floor(values.length * share), values.length - 1)];
 }
 

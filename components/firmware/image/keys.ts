@@ -1,6 +1,7 @@
 import { createHash, createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
 import { asBuffer } from '../../common/bytes.js';
 import { TrustwireError } from '../../common/error.js';
+import { firstThatWorks } from '../../common/first-that-works.js';
 import { decodeText, readFileUpTo } from '../../common/text-file.js';
 import { TLV } from './format.js';
 
@@ -12,17 +13,6 @@ const DER_SEQUENCE = 0x30;
 
 function isKeyObject(key: KeyInput): key is KeyObject {
   return typeof key !== 'string' && !ArrayBuffer.isView(key);
-}
-
-function firstThatWorks(attempts: (() => KeyObject)[]): KeyObject | undefined {
-  for (const attempt of attempts) {
-    try {
-      return attempt();
-    } catch {
-      // The next form may fit.
-    }
-  }
-  return undefined;
 }
 
 /** A private key where the input holds one, and otherwise a public key. */

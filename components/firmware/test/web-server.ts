@@ -2,15 +2,16 @@ import { afterEach } from '@jest/globals';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
+import https from 'node:https';
 import path from 'node:path';
 
 const servers = [];
 afterEach(() => servers.splice(0).forEach((server) => server.close().closeAllConnections()));
 
 /** Serves `folder` on loopback, with Range. `intercept(file, response, bytes)` returns true to answer by itself. */
-export async function webServer(folder) {
+export async function webServer(folder, tls?) {
   const site = { requests: [], intercept: undefined, supportsRange: true };
-  const server = http.createServer((request, response) => {
+  const server = (tls ? https : http).createServer(tls ?? {}, (request, response) => {
     const file = request.url.slice(1).split('?')[0];
     const { range } = request.headers;
     site.requests.push(range ? `${file} ${range}` : file);
@@ -26,7 +27,7 @@ export async function webServer(folder) {
   });
   servers.push(server);
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  return Object.assign(site, { url: `http://127.0.0.1:${server.address().port}/` });
+  return Object.assign(site, { url: `${tls ? 'https' : 'http'}://127.0.0.1:${server.address().port}/` });
 }
 
 /** Announces all of `bytes`, sends `count` of them, and closes the connection. */

@@ -48,7 +48,7 @@ export function headerCrc(header: Uint8Array): number {
   return crc32(Buffer.from(header).fill(0, HEADER.crc, HEADER.crc + 4));
 }
 
-export async function hasSignature(disk: ByteSource, offset: number): Promise<boolean> {
+async function hasSignature(disk: ByteSource, offset: number): Promise<boolean> {
   if (offset <= 0 || offset + SIGNATURE.length > disk.size) return false;
   return asBuffer(await disk.read(offset, SIGNATURE.length)).toString('latin1') === SIGNATURE;
 }

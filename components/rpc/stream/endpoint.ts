@@ -19,7 +19,7 @@ export interface EndpointLimits {
   readonly interfaces: number;
 }
 
-export const CLIENT_LIMITS: EndpointLimits = { calls: 128, bytes: 32 * 1024 * 1024, interfaces: 1024 };
+const CLIENT_LIMITS: EndpointLimits = { calls: 128, bytes: 32 * 1024 * 1024, interfaces: 1024 };
 /** Between environments, one link carries the calls of many clients, each already held to its own limits. */
 export const INTERNAL_LIMITS: EndpointLimits = { calls: 2 ** 18, bytes: Infinity, interfaces: 65_000 };
 

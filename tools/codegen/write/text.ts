@@ -3,7 +3,7 @@ import type { Definition } from '../definition.js';
 /** Parts that are false or empty leave no line. */
 export type Lines = string | false | undefined | readonly Lines[];
 
-export function flatten(lines: Lines): string[] {
+function flatten(lines: Lines): string[] {
   if (!lines) return [];
   return typeof lines === 'string' ? [lines] : lines.flatMap(flatten);
 }

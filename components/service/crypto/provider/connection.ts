@@ -40,7 +40,7 @@ export class Connection {
 }
 
 /** Calls `cleanUp` when `task` is over, however and whenever that is. */
-export function ensuring<T>(task: () => Awaitable<T>, cleanUp: () => void): Awaitable<T> {
+function ensuring<T>(task: () => Awaitable<T>, cleanUp: () => void): Awaitable<T> {
   let isPending = false;
   try {
     const result = task();

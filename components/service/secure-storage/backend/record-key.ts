@@ -6,7 +6,7 @@ export const KEY_BYTES = 24;
 export const STAMP_BYTES = 12;
 /** Stands for a stamp that damage has hidden. */
 export const UNKNOWN_STAMP = '0'.repeat(2 * STAMP_BYTES);
-export const MAX_UID = 2n ** 64n - 1n;
+const MAX_UID = 2n ** 64n - 1n;
 
 const OWNER_DIGITS = 32;
 const UID_ZERO = '0'.repeat(16);

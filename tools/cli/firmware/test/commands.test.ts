@@ -5,13 +5,14 @@ import { publishUpdate } from '../../../../components/firmware/delivery/publish.
 import { PRIVATE_PEM, PUBLIC_PEM, release } from '../../../../components/firmware/test/firmware.js';
 import { dropAfter, webServer } from '../../../../components/firmware/test/web-server.js';
 import { scratchFolder } from '../../../../components/testing/test/scratch.js';
+import { CERTS } from '../../../../deployments/test/certificates.js';
 import { trustwire } from '../../../../deployments/test/harness.js';
 
 function inFolder(files) {
   const cwd = scratchFolder(files);
   return {
     cwd,
-    run: (line, input?) => trustwire(line.split(' '), { cwd, input }),
+    run: (line, options?) => trustwire(line.split(' '), { cwd, ...options }),
     text: (file) => fs.readFileSync(path.join(cwd, file), 'latin1'),
   };
 }
@@ -46,16 +47,28 @@ test('image sign keeps Intel HEX firmware at its address, with the header before
   });
 });
 
-test('an interrupted update pull reports its result code, and the next run resumes it', async () => {
+async function deviceAndSite(tls?) {
   const manifest = fs.readFileSync(
     new URL('../../../../deployments/fwu/in-process/manifest.json', import.meta.url),
   );
   const { cwd, run } = inFolder({ 'manifest.json': manifest, 'keys/vendor.pem': PUBLIC_PEM });
   const image = await release(1);
   await publishUpdate(path.join(cwd, 'site'), image, { name: 'app' });
-  const site = await webServer(path.join(cwd, 'site'));
+  const site = await webServer(path.join(cwd, 'site'), tls);
   const pull = `update pull ${site.url} --manifest manifest.json --retries 0 --accept --json`;
+  return { run, image, site, pull };
+}
 
+test('update pull over HTTPS needs a certificate that it trusts', async () => {
+  const [cert, key] = ['crt', 'key'].map((ending) => fs.readFileSync(`${CERTS}/server.${ending}`));
+  const { run, image, pull } = await deviceAndSite({ cert, key });
+  expect(await run(pull)).toMatchObject({ status: 1, stderr: expect.stringMatching(/certificate/i) });
+  const trusting = await run(pull, { env: { NODE_EXTRA_CA_CERTS: `${CERTS}/ca.crt` } });
+  expect([trusting.status, JSON.parse(trusting.stdout).installed[0].downloaded]).toEqual([0, image.length]);
+});
+
+test('an interrupted update pull reports its result code, and the next run resumes it', async () => {
+  const { run, image, site, pull } = await deviceAndSite();
   site.intercept = (file, response, bytes) => file === 'app.bin' && dropAfter(1000, response, bytes);
   const failed = await run(pull);
   expect([failed.status, JSON.parse(failed.stdout).code]).toEqual([1, 2]);

@@ -6,7 +6,7 @@ import { BLOCK_STORE, type Partition } from '../../block-store.js';
 import { previewOf, withPreview } from '../preview.js';
 import { FVB_DRIVER, FvbAttribute, type FvbDriver } from './fvb-driver.js';
 
-export function emulateFvb(flash: Partition): FvbDriver {
+function emulateFvb(flash: Partition): FvbDriver {
   const { readStatus, writeStatus, stickyWrite, erasePolarity } = FvbAttribute;
   async function blockAround(lba: number, offset: number, length: number): Promise<Uint8Array> {
     if (offset + length <= flash.blockSize) return flash.read(lba, 1);

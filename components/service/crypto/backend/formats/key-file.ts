@@ -1,6 +1,7 @@
 // Asymmetric keys as other programs keep them in files.
 import { createPrivateKey, createPublicKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { asBuffer } from '../../../../common/bytes.js';
+import { firstThatWorks } from '../../../../common/first-that-works.js';
 import { decodeText } from '../../../../common/text-file.js';
 import { isPublicKey } from '../psa/key-type.js';
 import { invalidArgument } from '../refusal.js';
@@ -15,17 +16,6 @@ export interface KeyFileOptions {
 }
 
 const MAX_KEY_FILE_BYTES = 1 << 20;
-
-function firstThatWorks(attempts: (() => KeyObject)[]): KeyObject | undefined {
-  for (const attempt of attempts) {
-    try {
-      return attempt();
-    } catch {
-      // The key is in another format.
-    }
-  }
-  return undefined;
-}
 
 function wrongPassphrase(passphrase: unknown): Error {
   return invalidArgument(

@@ -14,7 +14,7 @@ import { digestOf, planHash, planMacStream } from './digest.js';
 
 const { SECRET, PASSWORD, OTHER_SECRET, LABEL, SALT, INFO, SEED, COST } = DERIVATION_STEP;
 
-export const MAX_CAPACITY = 0xffffffff;
+const MAX_CAPACITY = 0xffffffff;
 
 export interface StepRule {
   readonly step: number;

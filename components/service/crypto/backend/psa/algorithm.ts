@@ -96,7 +96,7 @@ export function isRsaSignature(algorithm: number): boolean {
   return isRsaPss(algorithm) || withoutHash(algorithm) === ALG.RSA_PKCS1V15_SIGN;
 }
 
-export function isHashEddsa(algorithm: number): boolean {
+function isHashEddsa(algorithm: number): boolean {
   return withoutHash(algorithm) === withoutHash(ALG.ED25519PH);
 }
 
