@@ -8,6 +8,10 @@ const MAX_COPIED_BODY_BYTES = 4096;
 // Sending part of a long batch early lets the peer work while we do.
 const FRAMES_PER_WRITE = 24;
 
+// A connection holds a slab only while it has something to send.
+const idleSlabs: Buffer[] = [];
+const MAX_IDLE_SLABS = 32;
+
 function putInt32(bytes: Uint8Array, at: number, value: number): void {
   bytes[at] = value;
   bytes[at + 1] = value >> 8;
@@ -31,7 +35,7 @@ export class FrameWriter {
     const size = HEADER_BYTES + (isCopied ? body.length : 0);
     if (this.#end + size > this.#slab.length) {
       this.flush();
-      this.#slab = Buffer.allocUnsafeSlow(SLAB_BYTES);
+      this.#slab = idleSlabs.pop() ?? Buffer.allocUnsafeSlow(SLAB_BYTES);
       this.#start = this.#end = 0;
     }
     const slab = this.#slab;
@@ -64,8 +68,11 @@ export class FrameWriter {
     const sent = sink.writeNow?.(head, body) ?? 0;
     this.#frames = 0;
     // Only bytes that wait in the sink still need their place in the slab.
-    if (sent >= head.length) this.#end = this.#start;
-    else this.#start = this.#end;
+    if (sent < head.length) this.#start = this.#end;
+    else if ((this.#end = this.#start) === 0) {
+      if (idleSlabs.length < MAX_IDLE_SLABS) idleSlabs.push(this.#slab);
+      this.#slab = NO_BYTES;
+    }
     if (sent === head.length + body.length) return recycle(body);
     sink.cork();
     if (sent < head.length) sink.write(head.subarray(sent));

@@ -57,9 +57,23 @@ export class GroupCommit {
       if (group.length === 1 || !SELECTIVE.includes(codeOf(error) ?? '')) {
         return group.forEach(({ reject }) => reject(error));
       }
+      const current = codeOf(error) === 'BAD_STATE' ? await this.#dropOutdated(group, error) : group;
+      if (current.length === 0) return;
+      if (current.length < group.length) return this.#commit(current);
       const half = group.length >> 1;
       await this.#commit(group.slice(0, half));
       await this.#commit(group.slice(half));
     }
+  }
+
+  /** Fails the changes that lost a race to a replica. One read finds them all, where halving takes many commits. */
+  async #dropOutdated(group: Waiting[], error: unknown): Promise<Waiting[]> {
+    const found = await Promise.allSettled(group.map(async ({ change }) => this.#records.read(change.key)));
+    return group.filter(({ change, reject }, index) => {
+      const read = found[index];
+      const isOutdated = read.status === 'fulfilled' && read.value?.stamp !== change.expected;
+      if (isOutdated) reject(error);
+      return !isOutdated;
+    });
   }
 }
