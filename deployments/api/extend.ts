@@ -21,7 +21,6 @@ export {
   FvbAttribute,
   type FvbDriver,
 } from '../../components/service/block-storage/backend/fvb/fvb-driver.js';
-export { MockBlockStore } from '../../components/service/block-storage/backend/mock-store.js';
 export { BLOCK_STORE, type BlockStore } from '../../components/service/block-storage/block-store.js';
 export { blockStoreContract } from '../../components/service/block-storage/suite/store-contract.js';
 export {

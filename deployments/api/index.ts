@@ -8,7 +8,7 @@ export type { Mailbox } from '../../components/rpc/mailbox/mailbox.js';
 export type { TlsOptions } from '../../components/rpc/tls/tls-dialer.js';
 export type { ServiceListing } from '../../components/rpc/transport.js';
 export type { CallOptions, Encoding } from '../../protocols/runtime/protocol.js';
-export { Volume } from '../../components/media/volume.js';
+export type { Volume } from '../../components/media/volume.js';
 export type { Partition, PartitionInfo } from '../../components/service/block-storage/block-store.js';
 export type { BlockStorage } from '../../components/service/block-storage/client/block-storage.js';
 export {

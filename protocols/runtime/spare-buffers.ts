@@ -29,6 +29,14 @@ export function retain(buffer: Uint8Array): boolean {
   return buffer.length >= MIN_SPARE_BYTES && loans.delete(buffer);
 }
 
+/** The same bytes, which only the holder of the result can recycle. */
+export function takeOver(buffer: Uint8Array): Uint8Array {
+  if (!retain(buffer)) return buffer;
+  const view = Buffer.from(buffer.buffer);
+  loans.add(view);
+  return view;
+}
+
 /** For the owner of a buffer who is done with it. One that `takeBuffer` did not give is left alone. */
 export function recycle(buffer: Uint8Array): void {
   if (!retain(buffer)) return;

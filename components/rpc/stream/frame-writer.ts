@@ -1,4 +1,4 @@
-import { recycle } from '../../../protocols/runtime/spare-buffers.js';
+import { recycle, takeOver } from '../../../protocols/runtime/spare-buffers.js';
 import { NO_BYTES } from '../../common/bytes.js';
 import type { ByteSink } from './byte-stream.js';
 import { HEADER_BYTES } from './frame.js';
@@ -74,9 +74,11 @@ export class FrameWriter {
       this.#slab = NO_BYTES;
     }
     if (sent === head.length + body.length) return recycle(body);
+    // A peer that answers before it has read the body must not get to read what the memory holds next.
+    const queued = takeOver(body);
     sink.cork();
     if (sent < head.length) sink.write(head.subarray(sent));
-    if (body.length > 0) sink.write(body.subarray(Math.max(sent - head.length, 0)), () => recycle(body));
+    if (body.length > 0) sink.write(queued.subarray(Math.max(sent - head.length, 0)), () => recycle(queued));
     sink.uncork();
   }
 

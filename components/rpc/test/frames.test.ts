@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { recycle, takeBuffer } from '../../../protocols/runtime/spare-buffers.js';
 import { FrameReader } from '../stream/frame-reader.js';
 import { FrameWriter } from '../stream/frame-writer.js';
 
@@ -76,4 +77,14 @@ test('a sink that takes only part of each write at once still gets every byte in
     expect(Buffer.concat(sent).equals(Buffer.concat(written(frames)))).toBe(true);
   });
   fc.assert(property, { seed: 2, numRuns: 150 });
+});
+
+test('a body that waits in the sink is not lent to anyone else, even once its call is answered', () => {
+  const queued = [];
+  const writer = new FrameWriter({ write: (bytes) => queued.push(bytes), cork() {}, uncork() {} });
+  const body = takeBuffer(20_000).fill('mine');
+  writer.add(1, 0, 0, body);
+  recycle(body);
+  takeBuffer(20_000).fill('a secret');
+  expect(queued[1].toString('latin1', 0, 8)).toBe('minemine');
 });
