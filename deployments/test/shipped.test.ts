@@ -23,7 +23,14 @@ async function run(manifest, ...options) {
 }
 
 test('each service has a deployment for each environment', () => {
-  const services = ['crypto', 'internal-trusted-storage', 'protected-storage', 'block-storage', 'attestation', 'fwu'];
+  const services = [
+    'crypto',
+    'internal-trusted-storage',
+    'protected-storage',
+    'block-storage',
+    'attestation',
+    'fwu',
+  ];
   for (const wanted of [...services, 'all-services']) {
     const found = shipped.filter(({ name }) => name === wanted);
     expect(found.map(({ environment }) => environment)).toEqual(ENVIRONMENTS);
@@ -34,12 +41,16 @@ describe('all services together', () => {
   test.each(ENVIRONMENTS)(
     'pass every test in every encoding, %s',
     async (wanted) => {
-      const { folder } = shipped.find(({ name, environment }) => name === 'all-services' && environment === wanted);
+      const { folder } = shipped.find(
+        ({ name, environment }) => name === 'all-services' && environment === wanted,
+      );
       const report = await run(path.join(folder, 'manifest.json'));
       const groups = [...builtInSuites, ...secureSuites].map(({ group }) => group);
       expect(report.tests.filter(({ state }) => state !== 'passed')).toEqual([]);
       expect(passedGroups(report).sort()).toEqual(groups.filter((group) => group !== 'partitions').sort());
-      expect(new Set(report.tests.map(({ encoding, via }) => encoding ?? via))).toEqual(new Set([...ENCODINGS, wanted]));
+      expect(new Set(report.tests.map(({ encoding, via }) => encoding ?? via))).toEqual(
+        new Set([...ENCODINGS, wanted]),
+      );
     },
     240_000,
   );
@@ -55,7 +66,9 @@ describe('a copy made by trustwire init', () => {
       const { stdout } = await trustwire(['init', name, folder, '--environment', environment, '--json']);
       const { manifest, files } = JSON.parse(stdout);
       const report = await run(manifest, '--encoding', encoding);
-      expect(passedGroups(report).sort()).toEqual([...new Set(report.tests.map(({ group }) => group))].sort());
+      expect(passedGroups(report).sort()).toEqual(
+        [...new Set(report.tests.map(({ group }) => group))].sort(),
+      );
       expect(fs.readdirSync(folder).sort()).toEqual(files.map((file) => path.basename(file)).sort());
     },
     240_000,

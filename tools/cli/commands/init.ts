@@ -63,7 +63,9 @@ function filesIn(folder: string): [name: string, contents: string][] {
 /** The files that the environments of a deployment share lie one folder up. A copy has them beside its manifest. */
 async function copy(from: string, to: string): Promise<string[]> {
   const own = filesIn(from).map(([name, text]) => [name, text.replaceAll('"../', '"')]);
-  const files = new Map([...own, ...filesIn(path.dirname(from))].map(([name, text]) => [path.join(to, name), text]));
+  const files = new Map(
+    [...own, ...filesIn(path.dirname(from))].map(([name, text]) => [path.join(to, name), text]),
+  );
   const taken = [...files.keys()].find((file) => fs.existsSync(file));
   if (taken) throw new TrustwireError('ALREADY_EXISTS', `${taken} exists already; name another folder.`);
   await fs.promises.mkdir(to, { recursive: true }).catch((error: unknown) => {

@@ -15,7 +15,12 @@ import { type PartialResult, type SecureTest, secureTestsOf } from './secure-tes
 
 function summary(results: PartialResult[]): Results {
   const count = (wanted: RunState): number => results.filter(({ state }) => state === wanted).length;
-  return { tests: results.length, passed: count(RunState.PASSED), failed: count(RunState.FAILED), results: results as Result[] };
+  return {
+    tests: results.length,
+    passed: count(RunState.PASSED),
+    failed: count(RunState.FAILED),
+    results: results as Result[],
+  };
 }
 
 export default defineService({

@@ -26,7 +26,12 @@ const held = useDeployment(
         environment: 'process',
         store: { compatible: 'trustwire,mock-store' },
       },
-      runner: { compatible: 'trustwire,test-runner', service: '&ps', modules: 'suite.ts', 'timeout-ms': 1500 },
+      runner: {
+        compatible: 'trustwire,test-runner',
+        service: '&ps',
+        modules: 'suite.ts',
+        'timeout-ms': 1500,
+      },
     },
   },
   { 'suite.ts': SUITE },
@@ -35,7 +40,9 @@ const held = useDeployment(
 async function exchange(opcode, request) {
   const channel = await held.deployment.connect('a').transport.open('33c75baf-ac6a-4fe4-8ac7-e9909bee2d17');
   const body = Buffer.from(request.replaceAll(' ', ''), 'hex');
-  const reply = await new Promise((resolve, reject) => channel.send({ opcode, encoding: 0, body, resolve, reject }));
+  const reply = await new Promise((resolve, reject) =>
+    channel.send({ opcode, encoding: 0, body, resolve, reject }),
+  );
   return Buffer.from(reply).toString('hex');
 }
 
@@ -58,7 +65,9 @@ test('lists a test as not run', async () => {
 test('gives a failure its line and status', async () => {
   const failure = '0003 000c 00000000 74ffffffffffffff';
   expect(await exchange(0x101, '0001 0002 6e6f')).toMatch(
-    new RegExp(hex(`^01000000 00000000 01000000  0001 .... 03000000 0001 0002 6e6f 0002 0001 67 ${failure} 8000`)),
+    new RegExp(
+      hex(`^01000000 00000000 01000000  0001 .... 03000000 0001 0002 6e6f 0002 0001 67 ${failure} 8000`),
+    ),
   );
 });
 

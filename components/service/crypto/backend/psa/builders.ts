@@ -22,9 +22,11 @@ function hash(name: HashName | 'any'): number {
   return name === 'any' ? ALG.ANY_HASH : lookUp<{ algorithm: number }>(HASHES, name, 'hash').algorithm;
 }
 
-function hashed<Name extends HashName | 'any' = HashName>(base: number): (hash: Name) => number {
+function hashed(base: number): (hash: HashName) => number {
   return (name) => withHash(base, hash(name));
 }
+
+const hashedOrAny = hashed as (base: number) => (hash: HashName | 'any') => number;
 
 function checkTagLength(algorithm: number, length: number): number {
   if ((isMac(algorithm) || isAead(algorithm)) && Number.isInteger(length) && length > 0 && length < 64) {
@@ -68,15 +70,15 @@ export const Alg = {
   kw: ALG.KW as number,
   kwp: ALG.KWP as number,
 
-  ecdsa: hashed<HashName | 'any'>(ALG.ECDSA),
+  ecdsa: hashedOrAny(ALG.ECDSA),
   /** Signs a digest of any length. */
   ecdsaRaw: ALG.ECDSA as number,
-  deterministicEcdsa: hashed<HashName | 'any'>(ALG.DETERMINISTIC_ECDSA),
-  rsaPkcs1v15Sign: hashed<HashName | 'any'>(ALG.RSA_PKCS1V15_SIGN),
+  deterministicEcdsa: hashedOrAny(ALG.DETERMINISTIC_ECDSA),
+  rsaPkcs1v15Sign: hashedOrAny(ALG.RSA_PKCS1V15_SIGN),
   /** Signs the bytes given, with no DigestInfo around them. */
   rsaPkcs1v15SignRaw: ALG.RSA_PKCS1V15_SIGN as number,
-  rsaPss: hashed<HashName | 'any'>(ALG.RSA_PSS),
-  rsaPssAnySalt: hashed<HashName | 'any'>(ALG.RSA_PSS_ANY_SALT),
+  rsaPss: hashedOrAny(ALG.RSA_PSS),
+  rsaPssAnySalt: hashedOrAny(ALG.RSA_PSS_ANY_SALT),
   /** Ed25519 or Ed448, as the key says. */
   eddsa: ALG.PURE_EDDSA as number,
   ed25519ph: ALG.ED25519PH as number,
