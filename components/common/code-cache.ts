@@ -1,12 +1,12 @@
-import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
+import { writeFileAtomic } from './atomic-file.js';
 
 export interface CachedModule {
   readonly exports: unknown;
   /** Keeps what has been compiled so far for the next start, unless this start had that already. */
-  saveCache(): void;
+  saveCache(): Promise<void>;
 }
 
 function readIfThere(file: string): Buffer | undefined {
@@ -36,21 +36,12 @@ export function requireCached(file: string): CachedModule {
   const run = script.runInThisContext() as (...context: unknown[]) => void;
   run(module, createRequire(file), file, (specifier: string) => import(specifier));
 
-  function saveCache(): void {
+  async function saveCache(): Promise<void> {
     if (script.cachedDataRejected === false) return;
-    const draft = `${cache}.${randomBytes(4).toString('hex')}`;
-    try {
-      const descriptor = fs.openSync(draft, 'wx', 0o644);
-      try {
-        fs.writeFileSync(descriptor, script.createCachedData(), { flush: true });
-        fs.renameSync(draft, cache);
-      } finally {
-        fs.closeSync(descriptor);
-        fs.rmSync(draft, { force: true });
-      }
-    } catch {
-      // A package that cannot be written to starts more slowly, and no worse.
-    }
+    // A package that cannot be written to starts more slowly, and no worse.
+    await writeFileAtomic(cache, (handle) => handle.writeFile(script.createCachedData()), {
+      mode: 0o644,
+    }).catch(() => undefined);
   }
   return { exports: module.exports, saveCache };
 }

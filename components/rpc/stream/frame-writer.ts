@@ -69,7 +69,8 @@ export class FrameWriter {
     this.#frames = 0;
     // Only bytes that wait in the sink still need their place in the slab.
     if (sent < head.length) this.#start = this.#end;
-    else if ((this.#end = this.#start) === 0) {
+    else this.#end = this.#start;
+    if (this.#end === 0) {
       if (idleSlabs.length < MAX_IDLE_SLABS) idleSlabs.push(this.#slab);
       this.#slab = NO_BYTES;
     }

@@ -13,7 +13,7 @@ async function serve(file?: string): Promise<void> {
     logLevel: 'info',
   });
   printLine(['ready', ...[...runtime.listeners.values()].map(({ address }) => address)].join(' '));
-  serverBundle.saveCache();
+  await serverBundle.saveCache();
   // With no listener, nothing else would keep the process alive.
   const keepAlive = setInterval(() => undefined, 2 ** 30);
   await Promise.race([signalled, runtime.halted]);

@@ -54,10 +54,10 @@ export abstract class MultipartOperation implements AsyncDisposable {
   }
 
   /** @internal Input that one call carries is pipelined. Any other takes a step. */
-  protected feed<T>(message: Message, send: (message: Message) => Promise<T>): Promise<T> {
+  protected feed<T>(message: Message, send: () => Promise<T>): Promise<T> {
     // If a source breaks off, the service cannot tell; the part sent must never pass for the whole.
     const task = (): Promise<T> =>
-      send(message).catch((error: unknown) => {
+      send().catch((error: unknown) => {
         this.#failure ??= { error };
         throw error;
       });
@@ -85,8 +85,8 @@ export class HashOperation extends MultipartOperation {
 
   update(message: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(message, (whole) =>
-      sendPieces(whole, (data) => client.hashUpdate({ opHandle, data }, options)),
+    return this.feed(message, () =>
+      sendPieces(message, (data) => client.hashUpdate({ opHandle, data }, options)),
     );
   }
 
@@ -113,8 +113,8 @@ export class MacOperation extends MultipartOperation {
 
   update(message: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(message, (whole) =>
-      sendPieces(whole, (data) => client.macUpdate({ opHandle, data }, options)),
+    return this.feed(message, () =>
+      sendPieces(message, (data) => client.macUpdate({ opHandle, data }, options)),
     );
   }
 
@@ -135,8 +135,8 @@ export class SignatureOperation extends MultipartOperation {
 
   update(message: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(message, (whole) =>
-      sendPieces(whole, (data) => client.signatureUpdate({ opHandle, data }, options)),
+    return this.feed(message, () =>
+      sendPieces(message, (data) => client.signatureUpdate({ opHandle, data }, options)),
     );
   }
 
@@ -165,8 +165,8 @@ export class CipherOperation extends MultipartOperation {
 
   update(input: Message): Promise<Uint8Array> {
     const { client, opHandle, options } = this;
-    return this.feed(input, (whole) =>
-      transformPieces(whole, (data) => client.cipherUpdate({ opHandle, data }, options)),
+    return this.feed(input, () =>
+      transformPieces(input, (data) => client.cipherUpdate({ opHandle, data }, options)),
     );
   }
 
@@ -196,16 +196,16 @@ export class AeadOperation extends MultipartOperation {
 
   updateAdditionalData(additionalData: Message): Promise<void> {
     const { client, opHandle, options } = this;
-    return this.feed(additionalData, (whole) =>
-      sendPieces(whole, (data) => client.aeadUpdateAd({ opHandle, data }, options)),
+    return this.feed(additionalData, () =>
+      sendPieces(additionalData, (data) => client.aeadUpdateAd({ opHandle, data }, options)),
     );
   }
 
   /** Decrypted bytes are not authentic until `verify` resolves. */
   update(input: Message): Promise<Uint8Array> {
     const { client, opHandle, options } = this;
-    return this.feed(input, (whole) =>
-      transformPieces(whole, (data) => client.aeadUpdate({ opHandle, data }, options)),
+    return this.feed(input, () =>
+      transformPieces(input, (data) => client.aeadUpdate({ opHandle, data }, options)),
     );
   }
 

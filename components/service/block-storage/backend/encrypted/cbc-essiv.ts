@@ -60,7 +60,7 @@ export class CbcEssiv implements BlockCipher {
   }
 
   encrypt(lba: number, blockSize: number, plaintext: Uint8Array): Buffer {
-    this.#count(plaintext.length);
+    this.#goNativeInBulk(plaintext.length);
     const count = plaintext.length / blockSize;
     const ivs = wordsOf(this.#ivs.update(blockNumbers(lba, count)));
     const ciphertext = takeBuffer(plaintext.length);
@@ -73,7 +73,7 @@ export class CbcEssiv implements BlockCipher {
 
   /** One call decrypts the run as a single chain. That leaves only the first piece of each block wrong. */
   decrypt(lba: number, blockSize: number, ciphertext: Uint8Array): Buffer {
-    this.#count(ciphertext.length);
+    this.#goNativeInBulk(ciphertext.length);
     const ivs = wordsOf(this.#ivs.update(blockNumbers(lba, ciphertext.length / blockSize)));
     const stored = wordsOf(ciphertext);
     const plaintext = this.#decryptChain(ciphertext);
@@ -92,7 +92,7 @@ export class CbcEssiv implements BlockCipher {
   }
 
   /** In bulk, the new buffer that node:crypto gives for each call costs more than AES, so OpenSSL is called directly. */
-  #count(bytes: number): void {
+  #goNativeInBulk(bytes: number): void {
     if ((this.#bytesUntilBulk -= bytes) > 0) return;
     this.#bytesUntilBulk = Infinity;
     const key = this.#dataKey.export();

@@ -22,11 +22,11 @@ function hash(name: HashName | 'any'): number {
   return name === 'any' ? ALG.ANY_HASH : lookUp<{ algorithm: number }>(HASHES, name, 'hash').algorithm;
 }
 
-function hashed(base: number): (hash: HashName) => number {
+function hashedOrAny(base: number): (hash: HashName | 'any') => number {
   return (name) => withHash(base, hash(name));
 }
 
-const hashedOrAny = hashed as (base: number) => (hash: HashName | 'any') => number;
+const hashed: (base: number) => (hash: HashName) => number = hashedOrAny;
 
 function checkTagLength(algorithm: number, length: number): number {
   if ((isMac(algorithm) || isAead(algorithm)) && Number.isInteger(length) && length > 0 && length < 64) {

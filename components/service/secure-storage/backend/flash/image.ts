@@ -47,8 +47,7 @@ export class FlashImage {
     for (const [page, count] of slices(pageCount, Math.ceil(CHUNK_BYTES / pageBytes))) {
       const chunk = asBuffer(await partition.read(page * pageBlocks, count * pageBlocks));
       // One erased chunk stands for all, so the unused part of a partition takes no memory.
-      const kept =
-        isFilledWith(ERASED, chunk) && chunk.length === (erased ?? chunk).length ? (erased ??= chunk) : chunk;
+      const kept = isFilledWith(ERASED, chunk) ? (erased ??= chunk) : chunk;
       if (kept !== chunk) recycle(chunk);
       chunks.push(kept);
     }
